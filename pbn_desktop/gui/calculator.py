@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
-from PySide6.QtCore import QObject, QTimer, Signal
+from PySide6.QtCore import QObject, QSignalBlocker, QTimer, Signal
 
 from ..brackets.explaining.routes import is_case
 from ..inference.solver import Solver
@@ -42,9 +42,9 @@ class Calculator(QObject):
         # Only the worker's thread touches the solver.
         self._solver = Solver(document.network)
         self._concealing = False
-        self._seconds = self._shown_at = 0.0
+        self._seconds = self._case_seconds = self._shown_at = 0.0
         self.case_job: Job | None = None
-        # The explanation starts once the value has been painted, so as not to hold it up.
+        # A slow explanation starts once the value has been painted, so as not to hold it up.
         self._case_timer = QTimer(self, singleShot=True)
         self._case_timer.timeout.connect(self._explain)
         self._explained_cell: int | None = None
@@ -151,10 +151,16 @@ class Calculator(QObject):
             # While a slider moves, only the value keeps pace. The rest follows when it pauses.
             before, self._shown_at = self._shown_at, time.monotonic()
             is_moving = results.highlight.are_shares_stale and self._shown_at - before < _PAUSE
-            self._case_timer.start(round(1000 * _PAUSE) if is_moving else 0)
+            if is_moving or self._seconds + self._case_seconds >= _PATIENCE:
+                self._case_timer.start(round(1000 * _PAUSE) if is_moving else 0)
+            else:
+                # One repaint then serves for both, and the routes do not go out in between.
+                self._case_timer.stop()
+                with QSignalBlocker(self):
+                    self._explain(_PATIENCE - self._seconds)
         self.changed.emit()
 
-    def _explain(self) -> None:
+    def _explain(self, patience: float = 0.0) -> None:
         results, choice = self.current, self._document.case_choice
         if results is None or results.query_result is None or not is_case(results.query_result):
             return
@@ -169,5 +175,12 @@ class Calculator(QObject):
             self.results = replace(found, state=self.results.state)
             self.explained.emit()
 
+        def work() -> Results:
+            start = time.thread_time()
+            found = with_case(solver(), results, choice, keeps_shares)
+            if not keeps_shares:
+                self._case_seconds = time.thread_time() - start
+            return found
+
         self.case_job = job = Job(done, lambda error: done(replace(results, case_problem=error)))
-        self._worker.submit(job, lambda: with_case(solver(), results, choice, keeps_shares))
+        self._worker.submit(job, work, patience)

@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QEvent, QPoint, QPointF, QSettings, Qt
+from PySide6.QtCore import QEvent, QEventLoop, QPoint, QPointF, QSettings, Qt, QTimer
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QToolButton
@@ -55,11 +55,23 @@ desktop.main([])
 """
 
 WAITS = (("to the values", False), ("to the explanation", True))
+ALARM_CASE = {
+    "BP": "LOW",
+    "CVP": "LOW",
+    "HRBP": "HIGH",
+    "EXPCO2": "LOW",
+    "SAO2": "LOW",
+    "HISTORY": "FALSE",
+}
 
 
 class Bench:
     def __init__(self, window):
         self.window, self.canvas, self.document = window, window.canvas, window.document
+        # It beats whenever the event loop turns, in a command that waits for a task too.
+        self._pulse = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
+        self._pulse.timeout.connect(lambda: self._beats.append(time.perf_counter()))
+        self._beats = []
 
     def timed(self, action, is_explained=True):
         """Milliseconds until the results are painted, and the longest that the window was busy.
@@ -67,25 +79,19 @@ class Bench:
         Unless `is_explained`, it waits for the values alone, and not for the shares of a case.
         """
         calculator = self.window.calculator
-        start, turns = time.perf_counter(), []
-
-        def turn(step):
-            """Input is heard between one turn of the event loop and the next."""
-            before = time.perf_counter()
-            step()
-            turns.append(time.perf_counter() - before)
-
-        turn(action)
+        self._beats = beats = [time.perf_counter()]
+        self._pulse.start()
+        action()
         while not (calculator.is_idle if is_explained else calculator.is_current):
-            turn(QApplication.processEvents)
-            time.sleep(0.001)
+            QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
         # The second pass paints whatever the first one's timers changed.
         for _ in range(2):
-            # Posted events paint, and leave alone the timer that starts the explanation.
-            turn(QApplication.processEvents if is_explained else QApplication.sendPostedEvents)
-        seconds = time.perf_counter() - start
-        turn(QApplication.processEvents)
-        return 1000 * seconds, 1000 * max(turns)
+            # Posted events paint, and leave alone the timer that starts a slow explanation.
+            (QApplication.processEvents if is_explained else QApplication.sendPostedEvents)()
+        seconds = time.perf_counter() - beats[0]
+        QApplication.processEvents()
+        self._pulse.stop()
+        return 1000 * seconds, 1000 * np.diff([*beats, time.perf_counter()]).max()
 
     def show(self, network, query="", full_cards=False):
         if full_cards:
@@ -123,7 +129,7 @@ class Bench:
 
     def timed_click(self, point, is_explained):
         # An explanation waits while changes come as fast as a slider's.
-        self.timed(lambda: QTest.qWait(110) if is_explained else None)
+        self.timed(lambda: QTest.qWait(110))
         return self.timed(lambda: self.click(point), is_explained)
 
     def observe_and_retract(self, names, is_explained=True):
@@ -156,13 +162,13 @@ def frames(bench):
     bench.timed(lambda: None)
     report("Healthcare, a slider step with the DD plot open", bench.drag(left, QPoint(2, 0), 70))
     alarm = public_network("alarm")
-    bench.show(alarm, "P(HYPOVOLEMIA=TRUE | BP=LOW)", full_cards=True)
-    others = [name for name in alarm.names if name not in ("HYPOVOLEMIA", "BP")]
+    given = ", ".join(f"{name}={state}" for name, state in ALARM_CASE.items())
+    bench.show(alarm, f"P(HYPOVOLEMIA=TRUE | {given})", full_cards=True)
+    others = [name for name in alarm.names if name not in ("HYPOVOLEMIA", *ALARM_CASE)]
     bench.canvas.set_zoom(1.0)
     for what, is_explained in WAITS:
-        report(
-            f"alarm, a click, {what}", list(bench.observe_and_retract(others[:16], is_explained))
-        )
+        times = list(bench.observe_and_retract(others[:16], is_explained))
+        report(f"alarm, a click that adds or retracts a seventh finding, {what}", times)
     bench.show(public_network("hepar2"))
     for name in ("fatigue", "PBC"):
         count = sum(name in arc for arc in bench.document.network.arcs)

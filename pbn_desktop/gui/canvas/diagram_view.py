@@ -40,6 +40,7 @@ class DiagramView(ZoomView):
         self.diagram = NetworkScene(preferences.theme, self)
         self.setScene(self.diagram)
         self.setAcceptDrops(False)
+        self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setAccessibleName("Network diagram")
         self.far_view = FarView(self.diagram)
         self.messenger = Messenger(self.diagram)
@@ -253,7 +254,10 @@ class DiagramView(ZoomView):
                     item.paint(painter, QStyleOptionGraphicsItem(), self.viewport())
 
     def drawBackground(self, painter: QPainter, rect: QRectF | QRect) -> None:
-        painter.fillRect(rect, QColor(self.diagram.theme.canvas))
+        # In whole pixels, which is quicker and leaves no edge half covered.
+        painter.setWorldMatrixEnabled(False)
+        painter.fillRect(self.viewport().rect(), QColor(self.diagram.theme.canvas))
+        painter.setWorldMatrixEnabled(True)
 
     def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
         self.diagram.drawForeground(painter, rect)

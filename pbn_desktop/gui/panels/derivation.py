@@ -1,6 +1,7 @@
 """The panel under the canvas: the derivation, why it holds, and its factors' tables."""
 
 from collections.abc import Callable
+from functools import cache, partial
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QResizeEvent
@@ -76,6 +77,7 @@ class DerivationPanel(QWidget):
         self.caption.setMinimumWidth(1)
         self.buttons = row(spacing=1)
         self._header = header = row(self.case_header, self.caption, self.buttons)
+        header.setAlignment(self.buttons, Qt.AlignmentFlag.AlignRight)
         header.setStretch(0, 1)
         header.setStretch(1, 1)
         header.setContentsMargins(12, 3, 6, 0)
@@ -144,8 +146,8 @@ class DerivationPanel(QWidget):
         room = self.width() - self.buttons.sizeHint().width()
         stacks = not self.case_header.isHidden() and room < self._preferences.scaled(_SENTENCE)
         ways = QBoxLayout.Direction
-        self._header.setDirection(ways.TopToBottom if stacks else ways.LeftToRight)
-        self._header.setAlignment(self.buttons, Qt.AlignmentFlag.AlignRight)
+        if (way := ways.TopToBottom if stacks else ways.LeftToRight) != self._header.direction():
+            self._header.setDirection(way)
 
     def offers(self, switch: str) -> bool:
         has_answer = self._calculator.results.query_result is not None
@@ -324,8 +326,10 @@ class DerivationPanel(QWidget):
             detail, opened, message = self.detail, self.opened, self._message
             cost = query_result.cost if self.switches["cost"] else None
 
+            at_scale = cache(partial(DerivationLayout, query_result, detail, opened))
+
             def layout() -> DerivationLayout:
-                return DerivationLayout(query_result, detail, opened, self._preferences.text_scale)
+                return at_scale(self._preferences.text_scale)
 
             sentence = self.case.selected_sentence if self.case else ""
             self.lines.set_content(lambda w: layout().lines(w, cost, sentence))

@@ -2,7 +2,7 @@
 
 import math
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
 from ...inference.beliefs import Beliefs
@@ -13,6 +13,7 @@ from ..preferences import Preferences
 from ..widgets import ToolButton, plain_label, set_style_property, tooltip
 
 _BUSY_MILLISECONDS = 250
+_SPARE_PIXELS = 30
 
 
 class StatusBar(QStatusBar):
@@ -26,6 +27,7 @@ class StatusBar(QStatusBar):
         self.problems = plain_label()
         self.problems.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.summary = plain_label(tone="muted")
+        self.summary.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.progress = QProgressBar(textVisible=False)
         self.progress.setFixedSize(120, 10)
         self.progress.setAccessibleName("Progress of the calculation")
@@ -39,12 +41,13 @@ class StatusBar(QStatusBar):
         self._timer = QTimer(self, interval=_BUSY_MILLISECONDS)
         self._timer.timeout.connect(self._show_progress)
         calculator.changed.connect(self._follow)
+        preferences.appearance_changed.connect(self._follow)
         self._follow()
 
     def _follow(self) -> None:
         results = self._calculator.current
         if results is None:
-            self.summary.setText("Calculating…")
+            self._summarise("Calculating…")
             if not self._timer.isActive():
                 self._timer.start()
             return
@@ -65,13 +68,22 @@ class StatusBar(QStatusBar):
             )
         if results.topology is not None and len(self._document.network):
             parts.append(results.topology.value)
-        self.summary.setText("   ·   ".join(parts))
+        self._summarise("   ·   ".join(parts))
         warnings = [*(beliefs.warnings if beliefs else ()), *self._document.network.warnings()]
         problems = [str(results.problem), *warnings] if results.problem else warnings
         more = f"  (+{len(problems) - 1} more)" if len(problems) > 1 else ""
         self.problems.setText(problems[0] + more if problems else "")
         self.problems.setToolTip(tooltip("\n".join(problems[:20])))
         set_style_property(self.problems, "tone", "error" if results.problem else "warning")
+
+    def _summarise(self, text: str) -> None:
+        """A label that follows its text's size would have the whole window laid out each time."""
+        label = self.summary
+        label.setText(text)
+        wanted = label.sizeHint()
+        spare = label.maximumSize() - wanted
+        if spare.height() or not 0 <= spare.width() <= 2 * _SPARE_PIXELS:
+            label.setFixedSize(wanted.width() + _SPARE_PIXELS, wanted.height())
 
     def _show_progress(self) -> None:
         job = self._calculator.job

@@ -1,6 +1,7 @@
 """The two sets of colours, and the palette and style sheet made from them."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 from PySide6.QtGui import QColor, QPalette
 
@@ -47,6 +48,11 @@ class Theme:
 
 
 def mixed(ground: str, colour: str, share: float) -> QColor:
+    return QColor(_mixed(ground, colour, share))
+
+
+@lru_cache(maxsize=512)
+def _mixed(ground: str, colour: str, share: float) -> QColor:
     base, other = QColor(ground), QColor(colour)
     return QColor.fromRgbF(
         base.redF() + (other.redF() - base.redF()) * share,

@@ -1,6 +1,6 @@
 """Presentation mode: the query, the diagram and the derivation, full screen and in large type."""
 
-from PySide6.QtCore import QEvent, QObject, QTimer
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 
 from ..widgets import ToolButton
 from ..window import MainWindow
@@ -106,4 +106,5 @@ class Presentation(QObject):
 
 
 def presentation_of(window: MainWindow) -> Presentation | None:
-    return next((c for c in window.children() if isinstance(c, Presentation) and c.is_on), None)
+    made = window.findChildren(Presentation, options=Qt.FindChildOption.FindDirectChildrenOnly)
+    return next((each for each in made if each.is_on), None)

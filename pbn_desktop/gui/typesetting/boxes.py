@@ -1,6 +1,6 @@
 """Boxes, and the ways to put them together. A box's origin is the left end of its baseline."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from math import inf
@@ -40,19 +40,29 @@ class Box:
                 pending.append((x + dx, y + dy, child))
 
     def targets(self) -> list[tuple[QRectF, object]]:
-        return [(box.rect(at), box.target) for at, box in self.placed() if box.target is not None]
+        return targets_among(self.placed())
 
     def paint(self, painter: QPainter, theme: Theme, lit: Collection[object] = ()) -> None:
         """With the top left corner at the painter's origin."""
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setLayoutDirection(Qt.LayoutDirection.LeftToRight)
-        for origin, box in self.placed():
-            if box.target is not None and box.target in lit:
-                painter.setPen(Qt.PenStyle.NoPen)
-                painter.setBrush(theme.tint(theme.chain, 0.17))
-                painter.drawRoundedRect(box.rect(origin).adjusted(-3, -2, 3, 2), 4, 4)
-            if box.draw is not None:
-                box.draw(painter, theme, origin)
+        paint_placed(self.placed(), painter, theme, lit)
+
+
+def targets_among(placed: Iterable[tuple[QPointF, Box]]) -> list[tuple[QRectF, object]]:
+    return [(box.rect(at), box.target) for at, box in placed if box.target is not None]
+
+
+def paint_placed(
+    placed: Iterable[tuple[QPointF, Box]], painter: QPainter, theme: Theme, lit: Collection[object]
+) -> None:
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setLayoutDirection(Qt.LayoutDirection.LeftToRight)
+    for origin, box in placed:
+        if box.target is not None and box.target in lit:
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(theme.tint(theme.chain, 0.17))
+            painter.drawRoundedRect(box.rect(origin).adjusted(-3, -2, 3, 2), 4, 4)
+        if box.draw is not None:
+            box.draw(painter, theme, origin)
 
 
 def text(

@@ -15,10 +15,13 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame
 
 from ..preferences import Preferences
-from .boxes import Box
+from .boxes import Box, paint_placed, targets_among
 
 # Lays the content out for a width.
 Layout = Callable[[float], Box]
+
+# How far a box's ink may reach above or below it.
+_OVERHANG = 16
 
 
 class Sheet(QAbstractScrollArea):
@@ -41,6 +44,7 @@ class Sheet(QAbstractScrollArea):
         self._layout: Layout = lambda _: Box()
         self.box = Box()
         self._laid_out_for = 0
+        self._placed: list[tuple[QPointF, Box]] = []
         self._targets: list[tuple[QRectF, object]] = []
         self.lit: Collection[object] = ()
         self._pointed: object = None
@@ -50,6 +54,7 @@ class Sheet(QAbstractScrollArea):
         if fits_height:
             self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.viewport().setMouseTracking(True)
+        self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.verticalScrollBar().setSingleStep(20)
         # Always there, and unseen while disabled: its coming and going would cost a second repaint.
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
@@ -72,8 +77,9 @@ class Sheet(QAbstractScrollArea):
             self.viewport().update()
 
     def set_lit(self, targets: Collection[object]) -> None:
+        if targets != self.lit:
+            self.viewport().update()
         self.lit = targets
-        self.viewport().update()
 
     def target_rect(self, target: object) -> QRectF | None:
         """In the viewport's coordinates."""
@@ -94,7 +100,8 @@ class Sheet(QAbstractScrollArea):
         self._laid_out_for = self.width()
         room = self.width() - self.verticalScrollBar().sizeHint().width() - 2 * self._margin
         self.box = self._layout(max(room, 60))
-        self._targets = self.box.targets()
+        self._placed = list(self.box.placed())
+        self._targets = targets_among(self._placed)
         if self._fits_height:
             self.setFixedHeight(round(self.box.height) + self._margin + 2)
         self._set_ranges()
@@ -121,7 +128,14 @@ class Sheet(QAbstractScrollArea):
             painter.fillRect(event.rect(), QColor(self._preferences.theme.panel))
             painter.translate(self._origin())
             painter.setOpacity(0.22 if self.is_stale else 1.0)
-            self.box.paint(painter, self._preferences.theme, self.lit)
+            top = event.rect().top() - self._origin().y() - _OVERHANG
+            bottom = top + event.rect().height() + 2 * _OVERHANG
+            seen = (
+                (at, box)
+                for at, box in self._placed
+                if top - box.descent < at.y() < bottom + box.ascent
+            )
+            paint_placed(seen, painter, self._preferences.theme, self.lit)
 
     def _target_at(self, point: QPointF) -> object:
         point = point - self._origin()

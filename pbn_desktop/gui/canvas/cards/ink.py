@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QStaticText
+from PySide6.QtGui import QColor, QPainter, QPen, QStaticText
 
 from ....model.nodes import Node
 from ...style.fonts import font, metrics, two_lines
@@ -45,14 +45,17 @@ class Ink:
         colour: str = "",
         bold: bool = False,
     ) -> None:
-        static, width, height = laid_out(text, pixels, bold, int(rect.width()))
-        self.painter.setFont(font(pixels, bold))
-        self.painter.setPen(QColor(colour or self.theme.text))
-        corner = QPointF(rect.x() + share * (rect.width() - width), rect.center().y() - height / 2)
-        opacity = self.painter.opacity()
-        self.painter.setOpacity(max(opacity, _LEAST_TEXT_OPACITY))
-        self.painter.drawStaticText(corner, static)
-        self.painter.setOpacity(opacity)
+        painter, room = self.painter, rect.width()
+        static, width, height = laid_out(text, pixels, bold, int(room))
+        painter.setFont(font(pixels, bold))
+        painter.setPen(_pen(colour or self.theme.text))
+        corner = QPointF(rect.x() + share * (room - width), rect.y() + (rect.height() - height) / 2)
+        if (opacity := painter.opacity()) < _LEAST_TEXT_OPACITY:
+            painter.setOpacity(_LEAST_TEXT_OPACITY)
+            painter.drawStaticText(corner, static)
+            painter.setOpacity(opacity)
+        else:
+            painter.drawStaticText(corner, static)
 
     def fitted_text(self, rect: QRectF, text: str, pixels: int, share: float, bold: bool) -> None:
         """In slightly smaller type, if that saves it from being cut."""
@@ -107,7 +110,14 @@ def _fitted(title: str, pixels: int, room: int, height: int) -> tuple[list[str],
 def laid_out(text: str, pixels: int, bold: bool, room: int) -> tuple[QStaticText, float, float]:
     """Elided to fit, with its width and height. Shaping text is most of the cost of a card."""
     measure = metrics(pixels, bold)
-    shown = measure.elidedText(text, Qt.TextElideMode.ElideRight, room + 1)
-    static = QStaticText(shown)
+    if (width := measure.horizontalAdvance(text)) > room:
+        text = measure.elidedText(text, Qt.TextElideMode.ElideRight, room + 1)
+        width = measure.horizontalAdvance(text)
+    static = QStaticText(text)
     static.setTextFormat(Qt.TextFormat.PlainText)
-    return static, measure.horizontalAdvance(shown), measure.height()
+    return static, width, measure.height()
+
+
+@lru_cache(maxsize=64)
+def _pen(colour: str) -> QPen:
+    return QPen(QColor(colour))
