@@ -1,7 +1,6 @@
 """What a solver keeps between calculations: tables, blocks, and the last propagation."""
 
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property, lru_cache
 from itertools import chain
 from typing import assert_never
@@ -20,7 +19,7 @@ from ..model.nodes import (
     ThresholdNode,
 )
 from .budget import Draws
-from .discrete.arithmetic import Factor
+from .discrete.arithmetic import Factor, measured
 from .discrete.gates import gate_factors
 from .discrete.plan import Plan, Scope, make_plan
 from .discrete.propagation import Propagated, propagate
@@ -30,8 +29,6 @@ from .gaussian.dense import DensePart
 from .gaussian.score_block import ScoreBlock
 from .prepared import Prepared
 
-# The plan for the whole network serves every finding, so it is worth a long search.
-_EXPECTED_RUNS = 30
 # Messages are kept for the next run only if they fit this many times in the budget.
 _KEPT_SHARE = 4
 _MAX_BLOCK_CELLS = 4_000_000
@@ -90,7 +87,10 @@ class SolverMemory:
             _MAX_GENERAL_CELLS, lambda block: max(block.cells, _MIN_GENERAL_CELLS)
         )
         self._whole_plan: tuple[Hashable, Plan] | None = None
+        self._earlier_plan: Plan | None = None
         if previous is not None:
+            planned = previous._whole_plan
+            self._earlier_plan = planned[1] if planned else previous._earlier_plan
             self._blocks = previous._blocks.copy()
             self._general_blocks = previous._general_blocks.copy()
             for name, factor in list(previous._tables.items()):
@@ -103,10 +103,19 @@ class SolverMemory:
     def table(self, name: str) -> Factor:
         """A node's table, as the same object until it is edited."""
         if name not in self._tables:
-            node = self.discrete[name]
-            scope = tuple(n for n in (*node.parents, name) if n not in self.only_states)
-            self._tables[name] = Factor(scope, node.table.reshape([self.sizes[n] for n in scope]))
+            self._make_tables([name])
         return self._tables[name]
+
+    def _make_tables(self, names: Iterable[str]) -> None:
+        """Measuring many tables together takes little longer than one."""
+        nodes = [self.discrete[n] for n in names if n in self.discrete and n not in self._tables]
+        scopes = [(*node.parents, node.name) for node in nodes]
+        if self.only_states:
+            scopes = [tuple(n for n in scope if n not in self.only_states) for scope in scopes]
+        size = self.sizes.__getitem__
+        pairs = zip(nodes, scopes, strict=True)
+        tables = [node.table.reshape(tuple(map(size, scope))) for node, scope in pairs]
+        self._tables.update(zip([n.name for n in nodes], measured(scopes, tables), strict=True))
 
     def sliced_table(self, name: str, states: Mapping[str, int]) -> Factor:
         return _sliced(self.table(name), states)
@@ -133,6 +142,7 @@ class SolverMemory:
 
         A response node has none, since it enters through its block.
         """
+        self._make_tables(names)
         tables = [
             self.sliced_table(name, evidence.states) for name in names if name in self.discrete
         ]
@@ -142,7 +152,9 @@ class SolverMemory:
 
     @cached_property
     def all_tables(self) -> list[Factor]:
-        return [*map(self.table, self.discrete), *chain.from_iterable(map(self._chain, self.gates))]
+        self._make_tables(self.discrete)
+        chains = chain.from_iterable(map(self._chain, self.gates))
+        return [*map(self._tables.__getitem__, self.discrete), *chains]
 
     @cached_property
     def dense(self) -> DensePart:
@@ -161,7 +173,8 @@ class SolverMemory:
             more = [*factors, *self.all_tables[len(self.discrete) :]]
             axes = (zip(factor.scope, factor.values.shape, strict=True) for factor in more)
             sizes = dict(chain.from_iterable(axes)) | self.sizes
-            self._whole_plan = last = key, make_plan(scopes, wanted, sizes, _EXPECTED_RUNS)
+            earlier = last[1] if last else self._earlier_plan
+            self._whole_plan = last = key, make_plan(scopes, wanted, sizes, earlier)
         return last[1]
 
     def run_whole(self, plan: Plan, factors: Sequence[Factor], evidence: Evidence) -> Propagated:
@@ -182,11 +195,10 @@ class SolverMemory:
             and edited.isdisjoint(evidence.states.keys() | evidence.weights.keys())
         ):
             outdated = [index for index, name in enumerate(self.variables) if name in edited]
-            outdated += range(len(self.variables), len(plan.places))
+            outdated += range(len(self.variables), len(plan.wanted))
         solved = propagate(plan, [*tables, *factors], weights, earlier, outdated)
-        # A copy, so that the caller may do as it likes with the probabilities.
         is_kept = _KEPT_SHARE * plan.bytes <= self.budget
-        self._last = (replace(solved), frozenset()) if is_kept else None
+        self._last = (solved, frozenset()) if is_kept else None
         return solved
 
     def block(

@@ -11,21 +11,22 @@ from pytest import approx
 import pbn_desktop as pbn
 from pbn_desktop.inference.beliefs import belief_numbers
 from pbn_desktop.inference.budget import OverBudgetError
-from pbn_desktop.inference.discrete import arithmetic, contraction, plan, propagation
+from pbn_desktop.inference.discrete import arithmetic, contraction, plan, propagation, regrouping
 from pbn_desktop.inference.discrete.arithmetic import Factor, Plain
 from pbn_desktop.inference.marginals import marginals
 from pbn_desktop.inference.solver import Run, Solver
-from pbn_desktop.model.edits.structure import remove_arc
+from pbn_desktop.model.edits.structure import add_arc, arc_refusal, remove_arc
 from pbn_desktop.model.findings import StateIs, state_weights
 from pbn_desktop.model.progress import Cancelled, watched
 from tests.support.networks import binary, example, random_findings, random_network, written
 from tests.support.oracle import Oracle
 
 
-@pytest.fixture(params=[1, 16, 1024])
+@pytest.fixture(params=[1, 16, 2048])
 def merged_cells(request, monkeypatch):
     """With little merging, a small network takes the paths of a large one."""
     monkeypatch.setattr(contraction, "_MERGED_CELLS", request.param)
+    monkeypatch.setattr(regrouping, "_WORTH_REGROUPING", request.param)
     plan._plan.cache_clear()
     yield
     plan._plan.cache_clear()
@@ -110,6 +111,8 @@ def edited(rng, network):
         return network.with_nodes([replace(node, edges=[e + 0.1 for e in node.edges])])
     if rng.random() < 0.25 and node.parents:
         return remove_arc(network, node.parents[0], node.name)
+    if rng.random() < 0.25 and not arc_refusal(network, network.names[0], node.name):
+        return add_arc(network, network.names[0], node.name)
     if node.is_continuous:
         return network.with_nodes([replace(node, intercepts=node.intercepts + 1)])
     table = rng.dirichlet(np.ones(len(node.states)), node.row_count)
@@ -135,6 +138,62 @@ def test_a_solver_handed_on_through_edits_equals_a_fresh_one(seed, merged_cells)
             belief_numbers(belief)[:] = -1
 
 
+def with_an_arc_changed(rng, network):
+    """An arc drawn or removed, and new numbers for its child so that it matters."""
+    parent, child = map(str, rng.choice(network.names, 2, replace=False))
+    if rng.random() < 0.4 and network.arcs:
+        parent, child = network.arcs[rng.integers(len(network.arcs))]
+        network = remove_arc(network, parent, child)
+    elif not arc_refusal(network, parent, child):
+        network = add_arc(network, parent, child)
+    node = network[child]
+    table = rng.dirichlet(np.ones(len(node.states)), node.row_count)
+    return network.with_nodes([replace(node, table=table)])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_arcs_come_and_go_under_one_repaired_plan(seed, merged_cells):
+    rng = np.random.default_rng(seed)
+    solvers = [Solver(random_network(rng, discrete=9, density=[0.15, 0.35][seed % 2], zeros=0))]
+    findings = []
+    for _ in range(8):
+        # Sometimes from an older solver, whose plan and messages must be as they were.
+        before = solvers[-1] if rng.random() < 0.7 else solvers[rng.integers(len(solvers))]
+        if rng.random() < 0.4:
+            findings = random_findings(rng, before.network, rng.integers(4), soft=0.3)
+        check_against_joint(before, findings, rng)
+        network = before.network
+        for _ in range(rng.integers(1, 3)):
+            network = with_an_arc_changed(rng, network)
+        solvers.append(Solver(network, before))
+        check_against_joint(solvers[-1], findings, rng)
+
+
+def binary_tree(size=1000):
+    return pbn.Network([binary(f"X{i}", *[f"X{(i - 1) // 2}"] * (i > 0)) for i in range(size)])
+
+
+def test_an_arc_keeps_the_steps_that_it_does_not_reach():
+    solver = Solver(binary_tree())
+    steps = set(solver.memory.whole_plan([], []).steps.values())
+    for edit, arc in ((add_arc, ("X600", "X900")), (remove_arc, ("X100", "X201"))):
+        solver = Solver(edit(solver.network, *arc), solver)
+        repaired = set(solver.memory.whole_plan([], []).steps.values())
+        assert 0 < len(repaired - steps) < len(steps) / 4
+        steps = repaired
+
+
+def test_many_repairs_do_not_leave_a_poor_plan():
+    rng, solver = np.random.default_rng(0), Solver(binary_tree(150))
+    for _ in range(60):
+        solver.memory.whole_plan([], [])
+        parent, child = (f"X{i}" for i in sorted(rng.choice(150, 2, replace=False)))
+        if not arc_refusal(solver.network, parent, child):
+            solver = Solver(add_arc(solver.network, parent, child), solver)
+    repaired, fresh = (s.memory.whole_plan([], []) for s in (solver, Solver(solver.network)))
+    assert repaired.cost < 2 * fresh.cost + 150 * contraction.PLANNING_COST
+
+
 def long_chain(length=400):
     return pbn.Network([binary("X0"), *(binary(f"X{i}", f"X{i - 1}") for i in range(1, length))])
 
@@ -148,8 +207,7 @@ def test_an_edit_or_a_click_redoes_only_part_of_the_work(monkeypatch):
         marginals(solver, findings)
         return len(calls)
 
-    nodes = [binary(f"X{i}", *[f"X{(i - 1) // 2}"] * (i > 0)) for i in range(1000)]
-    network, seen = pbn.Network(nodes), [StateIs("X600", "yes")]
+    network, seen = binary_tree(), [StateIs("X600", "yes")]
     solver = Solver(network)
     cold = products(solver, seen)
     assert products(solver, seen) == 0

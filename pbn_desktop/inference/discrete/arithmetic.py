@@ -10,19 +10,18 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import accumulate, repeat
 
 import numpy as np
 
 from ...model.numbers import Floats
 from ...model.progress import checkpoint
 from ..logarithms import log, log_sum
-from .plan import Scope, Shape
+from .tree import Scope
 
 # Two such tables, multiplied and summed over any array that fits in memory, stay normal floats.
 MAX_EXPONENT = 480
 _LOG_TWO = math.log(2)
-# Up to this many entries, one matrix of zeros and ones reads all of a table's marginals.
-_SUMMING_ENTRIES = 2**15
 _ONES = np.ones(4096)
 
 # Values, their exponent, and the logarithm of what they have been divided by.
@@ -38,11 +37,13 @@ class Factor:
     scope: Scope
     values: Floats
     is_logarithmic: bool = False
-    # For a part of a table that has been measured already.
+    # For plain values that have been measured already, or are part of a table that has.
     known_exponent: int | None = None
 
     @cached_property
     def exponent(self) -> int:
+        if self.known_exponent is not None:
+            return self.known_exponent
         least, greatest = _exponents(self.values)
         return max(-least, greatest)
 
@@ -50,9 +51,8 @@ class Factor:
     def scaled(self) -> Scaled:
         values = self.values
         if not self.is_logarithmic:
-            exponent = self.exponent if self.known_exponent is None else self.known_exponent
-            fits = exponent <= MAX_EXPONENT
-            return (values, exponent, 0.0) if fits else Plain.centred(values, 0.0)
+            fits = self.exponent <= MAX_EXPONENT
+            return (values, self.exponent, 0.0) if fits else Plain.centred(values, 0.0)
         possible = values[values > -math.inf]
         least, greatest = (possible.min(), possible.max()) if possible.size else (0.0, 0.0)
         if greatest - least > 2 * (MAX_EXPONENT - 1) * _LOG_TWO:
@@ -66,6 +66,9 @@ class Plain:
     multiply: np.ufunc = np.multiply
 
     def enter(self, factor: Factor) -> Scaled:
+        exponent = factor.known_exponent
+        if exponent is not None and exponent <= MAX_EXPONENT:
+            return factor.values, exponent, 0.0
         return factor.scaled
 
     @staticmethod
@@ -83,15 +86,10 @@ class Plain:
         return left * right if left.shape[2] == 1 else left @ right
 
     def row_sums(self, matrix: Floats) -> Floats:
-        count = matrix.shape[1]
-        return np.asarray(matrix.dot(_ONES[:count] if count <= len(_ONES) else np.ones(count)))
+        return matrix.dot(_ones(matrix.shape[1]))  # type: ignore[no-any-return]
 
-    def read(self, table: Floats, shape: Shape, readings: tuple[Shape, ...]) -> Floats:
-        """The table's marginal over each tuple of axes, flattened and put end to end."""
-        if table.size <= _SUMMING_ENTRIES and (sums := _summing(shape, readings)) is not None:
-            return np.asarray(sums.dot(table.ravel()))
-        table = table.reshape(shape)
-        return np.concatenate([self.row_sums(_as_rows(table, axes)) for axes in readings])
+    def column_sums(self, matrix: Floats) -> Floats:
+        return _ones(len(matrix)).dot(matrix)  # type: ignore[no-any-return]
 
     def log_of(self, value: float) -> float:
         return math.log(value) if value > 0 else -math.inf
@@ -122,9 +120,8 @@ class Logarithmic:
     def row_sums(self, matrix: Floats) -> Floats:
         return log_sum(matrix, 1)
 
-    def read(self, table: Floats, shape: Shape, readings: tuple[Shape, ...]) -> Floats:
-        table = table.reshape(shape)
-        return np.concatenate([log_sum(_as_rows(table, axes), 1) for axes in readings])
+    def column_sums(self, matrix: Floats) -> Floats:
+        return log_sum(matrix, 0)
 
     def log_of(self, value: float) -> float:
         return value
@@ -144,19 +141,18 @@ def _exponents(values: Floats) -> tuple[int, int]:
     return stored - 1023 if stored else -1074, math.frexp(greatest)[1]
 
 
-def _as_rows(table: Floats, axes: Sequence[int]) -> Floats:
-    others = [axis for axis in range(table.ndim) if axis not in axes]
-    return table.transpose([*axes, *others]).reshape(math.prod(table.shape[a] for a in axes), -1)
+def measured(scopes: Sequence[Scope], tables: Sequence[Floats]) -> list[Factor]:
+    """Tables of probabilities as factors, with their exponents found in one pass."""
+    if not tables:
+        return []
+    bits = np.concatenate(tables, axis=None).view(np.uint64)
+    bits -= np.uint64(1)
+    starts = list(accumulate([table.size for table in tables[:-1]], initial=0))
+    stored = [(least + 1) >> 52 for least in np.minimum.reduceat(bits, starts).tolist()]
+    exponents = [max(1023 - each, 1) if each else 1074 for each in stored]
+    return list(map(Factor, scopes, tables, repeat(False), exponents))
 
 
-@lru_cache(maxsize=512)
-def _summing(shape: Shape, readings: tuple[Shape, ...]) -> Floats | None:
-    cells, counts = math.prod(shape), [math.prod(shape[a] for a in axes) for axes in readings]
-    if cells * sum(counts) > _SUMMING_ENTRIES:
-        return None
-    matrix, places = np.zeros((sum(counts), cells)), np.arange(cells, dtype=float).reshape(shape)
-    start = 0
-    for axes, count in zip(readings, counts, strict=True):
-        matrix[np.arange(start, start + count)[:, None], _as_rows(places, axes).astype(int)] = 1.0
-        start += count
-    return matrix
+@lru_cache(maxsize=1024)
+def _ones(count: int) -> Floats:
+    return _ONES[:count] if count <= len(_ONES) else np.broadcast_to(1.0, count)

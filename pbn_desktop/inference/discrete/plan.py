@@ -2,225 +2,283 @@
 
 A plan depends on shapes alone, and knows its cost and its memory before it runs. Each step yields
 one message, and each message has one consumer, so it is stored as the stack of matrices that the
-consumer will multiply.
+consumer will multiply. A repaired plan shares its untouched steps, and so their messages, with the
+plan before it.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from itertools import chain, filterfalse
+from operator import attrgetter
 
-import numpy as np
-
-from ...model.numbers import Indices
 from ...model.progress import checkpoint
-from .contraction import Branch, best_forest, upwards
-from .contraction import Scope as Scope
+from .contraction import PLANNING_COST, best_forest
+from .repairing import repaired_forest
+from .tree import Branch, total_cost, upwards
+from .tree import Scope as Scope
 
 Shape = tuple[int, ...]
+# A factor's number, and the transposition and shape with which it broadcasts against its leaf.
+Placement = tuple[int, list[int], list[int]]
+# A reshape and a transposition, and what undoes them.
+Turn = tuple[Shape, Shape, Shape, Shape]
+
+# To read from a table no larger takes the time of the calls alone.
+_SMALL_CELLS = 2048
 
 
-class Placement(NamedTuple):
-    """How a factor is turned and reshaped so that it broadcasts against a leaf."""
-
-    source: int
-    axes: Shape
-    shape: Shape
-
-
-class Turn(NamedTuple):
-    """A reshape and a transposition, and what undoes them."""
-
-    shape: Shape
-    axes: Shape
-    turned_shape: Shape
-    inverse: Shape
-
-
-@dataclass(slots=True)
+@dataclass(eq=False, slots=True)
 class Contraction:
     """A leaf, which multiplies `factors` and sums out its last axes, or a product of `parts`."""
 
     # The axes of a leaf's whole table, or of a product.
     scope: Scope
     shape: Shape
+    cells: int
     # As computed: (kept, summed) for a leaf, and (batch, rows, columns) for a product.
     made_shape: Shape
-    factors: list[Placement] = field(default_factory=list)
-    parts: tuple[int, ...] = ()
     # The logarithm to base 2 of the number of terms in each sum, on the way up and down.
-    growth: int = 0
-    consumer: int | None = None
+    growth: int
+    factors: Sequence[Placement] = ()
+    parts: tuple["Contraction", ...] = field(default=(), repr=False)
+    # As the consumer takes it.
     turn: Turn | None = None
     message_shape: Shape = (1, 1, 1)
-    # The axes of each wanted table that is read here, and where they go in the output.
-    readings: tuple[Shape, ...] = ()
-    output: slice | None = None
-    # Whether a wanted table lies here or below, so that the way down must pass through.
-    needed: bool = False
+
+
+@dataclass(slots=True)
+class Readings:
+    """The wanted tables that are read from one step, each with its number."""
+
+    # Those of one axis, in the order of the axes. Before each, so many leading rows are summed.
+    singles: list[tuple[int, int, int]]
+    # The others, with their axes.
+    joints: list[tuple[int, Shape]]
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    scopes: tuple[Scope, ...]
+    wanted: tuple[Scope, ...]
+    sizes: Mapping[str, int]
+    trees: Sequence[Branch]
     # Parts come before their products.
-    steps: tuple[Contraction, ...]
-    roots: tuple[int, ...]
-    # The leaf of each factor; and for each variable, a leaf and a shape to weigh its states in.
-    factor_homes: Mapping[int, int]
-    variable_homes: Mapping[str, tuple[int, Shape]]
-    # Each wanted table's step, its place in the output and its shape.
-    table_homes: tuple[int, ...]
-    places: tuple[slice, ...]
-    shapes: tuple[Shape, ...]
-    # The multiplications and additions; and the time, in the unit of `contraction`.
-    operations: int
+    steps: Mapping[Branch, Contraction]
+    roots: tuple[Contraction, ...]
+    consumers: Mapping[Contraction, Contraction]
+    # A leaf for each variable to be weighed in, and the step that each wanted table is read from.
+    variable_homes: Mapping[str, Contraction]
+    table_homes: Sequence[Contraction]
+    readings: Mapping[Contraction, Readings]
+    # The sum of the branches' costs, and the least that it has been since the last search.
     cost: int
+    searched_cost: int
     bytes: int
 
-    @cached_property
-    def needed(self) -> set[int]:
-        return {index for index, step in enumerate(self.steps) if step.needed}
+    def with_consumers(self, starts: Iterable[Contraction | None]) -> set[Contraction]:
+        """The steps, and all that lie between them and the roots."""
+        found: set[Contraction] = set()
+        for step in starts:
+            while step is not None and step not in found:
+                found.add(step)
+                step = self.consumers.get(step)
+        return found
 
     @cached_property
-    def output_size(self) -> int:
-        return max((place.stop for place in self.places), default=0)
+    def needed(self) -> set[Contraction]:
+        """The steps that the way down must pass through."""
+        return self.with_consumers(self.readings)
 
     @cached_property
-    def segments(self) -> tuple[Indices, Indices]:
-        """The starts and lengths of the tables, in the order in which the output holds them."""
-        starts = np.array(sorted(place.start for place in self.places), dtype=np.intp)
-        return starts, np.diff(starts, append=self.output_size)
+    def factor_homes(self) -> dict[int, Contraction]:
+        return {placed[0]: step for step in self.steps.values() for placed in step.factors}
+
+    @cached_property
+    def operations(self) -> int:
+        """The multiplications and additions."""
+        total = sum(step.cells for step in self.table_homes)
+        for step in self.steps.values():
+            terms = 2 * step.parts[0].message_shape[2] if step.parts else len(step.factors)
+            total += step.cells * terms * (1 + len(self.needed.intersection(step.parts)))
+        return total
 
 
 def make_plan(
-    scopes: Sequence[Scope], wanted: Sequence[Scope], sizes: Mapping[str, int], runs: int = 1
+    scopes: Sequence[Scope],
+    wanted: Sequence[Scope],
+    sizes: Mapping[str, int],
+    earlier: Plan | None = None,
 ) -> Plan:
     """Plan the product of tables over `scopes`, and its marginal over each scope in `wanted`.
 
-    The more `runs` are expected, the longer a good plan is looked for.
+    An `earlier` plan for much the same is repaired, unless a search would soon repay its time.
     """
-    return _plan(tuple(scopes), tuple(wanted), tuple(sizes.items()), runs)
+    scopes, wanted = tuple(scopes), tuple(wanted)
+    if earlier is None or earlier.sizes != sizes or len(earlier.scopes) != len(scopes):
+        return _plan(scopes, wanted, tuple(sizes.items()))
+    if (earlier.scopes, earlier.wanted) == (scopes, wanted):
+        return earlier
+    before, after = _covered(earlier.scopes, earlier.wanted), _covered(scopes, wanted)
+    if (trees := repaired_forest(earlier.trees, before, after, sizes)) is None:
+        return _plan(scopes, wanted, tuple(sizes.items()))
+    cost = total_cost(trees)
+    searched_cost = min(cost, earlier.searched_cost)
+    if cost > searched_cost + PLANNING_COST * len(sizes):
+        searched = best_forest(after, sizes, ())
+        searched_cost = min(cost, total_cost(searched))
+        trees = searched if searched_cost < cost else trees
+    return _Layout(scopes, wanted, sizes, earlier.steps).plan(trees, searched_cost)
 
 
 @lru_cache(maxsize=128)
 def _plan(
-    scopes: tuple[Scope, ...],
-    wanted: tuple[Scope, ...],
-    sized: tuple[tuple[str, int], ...],
-    runs: int,
+    scopes: tuple[Scope, ...], wanted: tuple[Scope, ...], sized: tuple[tuple[str, int], ...]
 ) -> Plan:
     sizes = dict(sized)
-    # A wanted scope counts as a factor of ones, so that some step holds all of it.
-    everything = [*scopes, *(scope for scope in wanted if len(scope) != 1)]
     # A single table is read at the root, with no way down.
-    roots, cost = best_forest(everything, sizes, wanted[0] if len(wanted) == 1 else (), runs)
-    layout = _Layout(everything, len(scopes), sizes)
-    numbers: dict[Branch, int] = {}
-    for branch in upwards(roots):
-        checkpoint()
-        numbers[branch] = len(numbers)
-        if branch.parts:
-            layout.add_product(branch, *((part, numbers[part]) for part in branch.parts))
-        else:
-            layout.add_leaf(branch)
-    return layout.finish(tuple(numbers[root] for root in roots), wanted, cost)
+    trees = best_forest(_covered(scopes, wanted), sizes, wanted[0] if len(wanted) == 1 else ())
+    return _Layout(scopes, wanted, sizes, {}).plan(trees)
+
+
+def _covered(scopes: Sequence[Scope], wanted: Sequence[Scope]) -> list[Scope]:
+    """A wanted scope counts as a factor of ones, so that some step holds all of it."""
+    return [*scopes, *[scope for scope in wanted if len(scope) != 1]]
 
 
 class _Layout:
-    def __init__(self, scopes: Sequence[Scope], factors: int, sizes: Mapping[str, int]) -> None:
-        self._scopes, self._factors, self._size = scopes, factors, sizes.__getitem__
-        self._steps: list[Contraction] = []
+    def __init__(
+        self,
+        scopes: tuple[Scope, ...],
+        wanted: tuple[Scope, ...],
+        sizes: Mapping[str, int],
+        known: Mapping[Branch, Contraction],
+    ) -> None:
+        self._scopes, self._wanted, self._covered = scopes, wanted, _covered(scopes, wanted)
+        self._sizes, self._size, self._known = sizes, sizes.__getitem__, known
+        self._steps: dict[Branch, Contraction] = {}
 
-    def _shape(self, scope: Sequence[str]) -> Shape:
-        return tuple(map(self._size, scope))
-
-    def _cells(self, scope: Sequence[str]) -> int:
-        return math.prod(map(self._size, scope))
-
-    def _spread(self, scope: Scope, among: Scope) -> Shape:
-        return tuple([self._size(name) if name in scope else 1 for name in among])
-
-    def add_leaf(self, branch: Branch) -> None:
-        names = dict.fromkeys(name for source in branch.sources for name in self._scopes[source])
-        summed = [name for name in names if name not in branch.kept]
-        scope = (*(name for name in names if name in branch.kept), *summed)
-        step = Contraction(scope, self._shape(scope), (branch.cells, self._cells(summed)))
-        step.growth = (step.made_shape[1] - 1).bit_length()
-        for source in branch.sources:
-            if source < self._factors:
-                own = self._scopes[source]
-                axes = tuple([own.index(name) for name in scope if name in own])
-                step.factors.append(Placement(source, axes, self._spread(own, scope)))
-        self._steps.append(step)
-
-    def add_product(self, branch: Branch, *parts: tuple[Branch, int]) -> None:
-        # The larger part sets the order of the shared axes, so that it is moved the least.
-        (large, left), (small, right) = sorted(parts, key=lambda part: -part[0].cells)
-        first = self._steps[left].scope[: len(large.kept)]
-        second = self._steps[right].scope[: len(small.kept)]
-        batch = [name for name in first if name in small.kept and name in branch.kept]
-        summed = [name for name in first if name not in branch.kept]
-        rows = [name for name in first if name not in small.kept]
-        columns = [name for name in second if name not in large.kept]
-        b, m, k, n = map(self._cells, (batch, rows, summed, columns))
-        self._consume(left, first, (*batch, *rows, *summed), (b, m, k))
-        self._consume(right, second, (*batch, *summed, *columns), (b, k, n))
-        scope, growth = (*batch, *rows, *columns), (max(m, k, n) - 1).bit_length()
-        self._steps.append(
-            Contraction(scope, self._shape(scope), (b, m, n), [], (left, right), growth)
+    def plan(self, trees: Sequence[Branch], searched_cost: int | None = None) -> Plan:
+        steps, known = self._steps, self._known
+        for branch in upwards(trees):
+            checkpoint()
+            if branch in known:
+                steps[branch] = known[branch]
+            else:
+                steps[branch] = self._product(branch) if branch.parts else self._leaf(branch)
+        roots = tuple(map(steps.__getitem__, trees))
+        # A small leaf is best to read from, and a large small one serves the most readings.
+        ranked = sorted(
+            steps.values(),
+            key=lambda s: s.cells if s.cells > _SMALL_CELLS else 0 if s.parts else -s.cells,
+            reverse=True,
+        )
+        leaves = [step for step in ranked if not step.parts]
+        homes = self._homes(ranked, roots)
+        cells = attrgetter("cells")
+        # A leaf keeps its table with and without findings. The rest is for work in progress.
+        stored = sum(map(cells, ranked)) + 2 * sum(map(cells, leaves))
+        passing = 6 * max(map(cells, ranked), default=0)
+        output = 3 * sum([math.prod(map(self._size, scope)) for scope in self._wanted])
+        cost = sum(map(attrgetter("cost"), steps))
+        return Plan(
+            self._scopes,
+            self._wanted,
+            self._sizes,
+            trees,
+            steps,
+            roots,
+            {part: step for step in ranked for part in step.parts},
+            {name: step for step in leaves for name in step.scope},
+            homes,
+            self._readings(homes),
+            cost,
+            cost if searched_cost is None else searched_cost,
+            bytes=8 * (stored + passing + output),
         )
 
-    def _consume(self, index: int, made: Scope, taken: Scope, message_shape: Shape) -> None:
-        step = self._steps[index]
-        step.consumer, step.message_shape = len(self._steps), message_shape
+    def _leaf(self, branch: Branch) -> Contraction:
+        covered, is_kept = self._covered, branch.kept.__contains__
+        names = dict.fromkeys(chain.from_iterable(map(covered.__getitem__, branch.sources)))
+        scope = (*filter(is_kept, names), *filterfalse(is_kept, names))
+        shape, factors = tuple(map(self._size, scope)), []
+        for source in branch.sources:
+            if source < len(self._scopes):
+                own, spread, axes = covered[source], [1] * len(scope), []
+                for place in sorted(map(scope.index, own)):
+                    spread[place] = shape[place]
+                    axes.append(own.index(scope[place]))
+                factors.append((source, axes, spread))
+        cells = math.prod(shape)
+        summed = cells // branch.cells
+        growth = (summed - 1).bit_length()
+        return Contraction(scope, shape, cells, (branch.cells, summed), growth, factors)
+
+    def _product(self, branch: Branch) -> Contraction:
+        # The larger part sets the order of the shared axes, so that it is moved the least.
+        large, small = branch.parts
+        if large.cells < small.cells:
+            large, small = small, large
+        first = self._steps[large].scope[: len(large.kept)]
+        second = self._steps[small].scope[: len(small.kept)]
+        shared = list(filter(small.kept.__contains__, first))
+        batch = list(filter(branch.kept.__contains__, shared))
+        summed = list(filterfalse(branch.kept.__contains__, shared))
+        rows = list(filterfalse(small.kept.__contains__, first))
+        columns = list(filterfalse(large.kept.__contains__, second))
+        scope = (*batch, *rows, *columns)
+        shape = tuple(map(self._size, scope))
+        b, k = math.prod(map(self._size, batch)), math.prod(map(self._size, summed))
+        m, n = large.cells // (b * k), small.cells // (b * k)
+        parts = (
+            self._consume(large, first, (*batch, *rows, *summed), (b, m, k)),
+            self._consume(small, second, (*batch, *summed, *columns), (b, k, n)),
+        )
+        growth = (max(m, k, n) - 1).bit_length()
+        return Contraction(scope, shape, branch.cells, (b, m, n), growth, (), parts)
+
+    def _consume(self, part: Branch, made: Scope, taken: Scope, shape: Shape) -> Contraction:
+        step = self._steps[part]
+        if part in self._known:
+            # The earlier plan may still be in use.
+            self._steps[part] = step = copy(step)
+        step.turn, step.message_shape = None, shape
         if made != taken:
             axes, inverse = tuple(map(made.index, taken)), tuple(map(taken.index, made))
-            step.turn = Turn(self._shape(made), axes, self._shape(taken), inverse)
+            step.turn = step.shape[: len(made)], axes, tuple(map(self._size, taken)), inverse
+        return step
 
-    def finish(self, roots: tuple[int, ...], wanted: Sequence[Scope], cost: int) -> Plan:
-        steps = self._steps
-        cells = [math.prod(step.shape) for step in steps]
-        # Cheapest first. Among small tables the largest is best: it serves the most readings.
-        ranked = sorted(range(len(steps)), key=lambda i: (max(cells[i], 1024), -cells[i]))
-        holders: dict[str, list[int]] = {}
-        variable_homes: dict[str, tuple[int, Shape]] = {}
-        for index in ranked:
-            for name in steps[index].scope:
-                holders.setdefault(name, []).append(index)
-                if name not in variable_homes and not steps[index].parts:
-                    variable_homes[name] = index, self._spread((name,), steps[index].scope)
-        homes = []
-        read: dict[int, list[int]] = {}
-        for number, scope in enumerate(wanted):
-            candidates = min((holders[name] for name in scope), key=len, default=roots)
-            homes.append(next(i for i in candidates if all(n in steps[i].scope for n in scope)))
-            read.setdefault(homes[-1], []).append(number)
-        places, end = [slice(0)] * len(wanted), 0
-        for index, numbers in read.items():
-            step, start = steps[index], end
-            for number in numbers:
-                places[number] = slice(end, end := end + self._cells(wanted[number]))
-            step.readings = tuple(tuple(map(step.scope.index, wanted[n])) for n in numbers)
-            step.output, step.needed = slice(start, end), True
-        operations = 0
-        for step, size in zip(steps, cells, strict=True):
-            if step.needed and step.consumer is not None:
-                steps[step.consumer].needed = True
-            terms = 2 * steps[step.parts[0]].message_shape[2] if step.parts else len(step.factors)
-            passes = 1 + sum(steps[part].needed for part in step.parts)
-            operations += size * (terms * passes + len(step.readings))
-        # A leaf keeps its table with and without findings. The rest is for work in progress.
-        stored = sum(size * (1 if s.parts else 3) for s, size in zip(steps, cells, strict=True))
-        return Plan(
-            tuple(steps),
-            roots,
-            {placed.source: index for index, step in enumerate(steps) for placed in step.factors},
-            variable_homes,
-            tuple(homes),
-            tuple(places),
-            tuple(map(self._shape, wanted)),
-            operations,
-            cost,
-            bytes=8 * (stored + 6 * max(cells, default=0) + 3 * end),
-        )
+    def _homes(
+        self, ranked: Sequence[Contraction], roots: Sequence[Contraction]
+    ) -> list[Contraction]:
+        """For each wanted table, the last of the `ranked` steps that holds it."""
+        best = {name: step for step in ranked for name in step.scope}
+        holders: dict[str, list[Contraction]] = {
+            name: [] for scope in self._wanted if len(scope) > 1 for name in scope
+        }
+        for step in reversed(ranked) if holders else ():
+            for name in holders.keys() & step.scope:
+                holders[name].append(step)
+
+        def joint_home(scope: Scope) -> Contraction:
+            candidates = min(map(holders.__getitem__, scope), key=len, default=roots)
+            return next(step for step in candidates if set(scope).issubset(step.scope))
+
+        return [best[s[0]] if len(s) == 1 else joint_home(s) for s in self._wanted]
+
+    def _readings(self, homes: Sequence[Contraction]) -> dict[Contraction, Readings]:
+        readings = {step: Readings([], []) for step in set(homes)}
+        singles: dict[str, int] = {}
+        for number, (scope, step) in enumerate(zip(self._wanted, homes, strict=True)):
+            if len(scope) != 1 or singles.setdefault(scope[0], number) != number:
+                readings[step].joints.append((number, tuple(map(step.scope.index, scope))))
+        for step, own in readings.items():
+            rows = 1
+            for name, size in zip(step.scope, step.shape, strict=True):
+                if name in singles and homes[singles[name]] is step:
+                    own.singles.append((singles[name], rows, size))
+                    rows = 1
+                rows *= size
+        return readings

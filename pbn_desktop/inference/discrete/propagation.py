@@ -2,13 +2,14 @@
 
 The message down to a step is the product of everything outside it, so nothing is ever divided.
 A run can start from the messages of an earlier one, and then redoes only those that lie above a
-factor or a finding that has changed.
+factor, a finding or a step that has changed.
 """
 
 import math
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from itertools import accumulate, compress, count
+from operator import is_not
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from ...model.numbers import Floats
 from ...model.progress import checkpoint
 from ..logarithms import log
 from .arithmetic import MAX_EXPONENT, Arithmetic, Factor, Logarithmic, Plain, Scaled, TooWide
-from .plan import Contraction, Plan
+from .plan import Contraction, Plan, Readings
 
 _PLAIN, _LOGARITHMIC = Plain(), Logarithmic()
 
@@ -30,9 +31,9 @@ class Messages:
     factors: Sequence[Factor] = ()
     weights: Mapping[str, Factor] = field(default_factory=dict)
     # The leaves' tables, before and after the findings are weighed in.
-    products: dict[int, Scaled] = field(default_factory=dict)
-    tables: dict[int, Scaled] = field(default_factory=dict)
-    sent: dict[int, Scaled] = field(default_factory=dict)
+    products: dict[Contraction, Scaled] = field(default_factory=dict)
+    tables: dict[Contraction, Scaled] = field(default_factory=dict)
+    sent: dict[Contraction, Scaled] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,42 +42,35 @@ class Propagated:
 
     log_mass: float
     messages: Messages | None = None
-    # The tables end to end, each on a scale of its own.
-    output: Floats = field(default_factory=lambda: np.zeros(0))
+    # Flattened, and each on a scale of its own.
+    output: Sequence[Floats] = ()
 
     def flat_probabilities(self) -> list[Floats]:
-        return list(map(self._normalised.__getitem__, self._plan.places))
+        lengths = list(map(len, self.output))
+        if not lengths:
+            return []
+        bounds, values = list(accumulate(lengths, initial=0)), np.concatenate(self.output)
+        starts, counts = np.array(bounds[:-1]), np.array(lengths)
+        if self._messages.arithmetic is not _PLAIN:
+            values = np.exp(values - np.maximum.reduceat(values, starts).repeat(counts))
+        values /= np.add.reduceat(values, starts).repeat(counts)
+        return list(map(values.__getitem__, map(slice, bounds, bounds[1:])))
 
     def log_probabilities(self, index: int) -> Floats:
-        plan = self._plan
-        return self._logs[plan.places[index]].reshape(plan.shapes[index])
+        plan, values = self._messages.plan, self.output[index]
+        values = values.reshape([plan.sizes[name] for name in plan.wanted[index]])
+        if self._messages.arithmetic is _PLAIN:
+            shares = values / values.sum()
+            if ((shares > 1e-300) | (values == 0)).all():
+                return np.asarray(log(shares))
+            values = log(values)
+        logs = values - values.max()
+        return np.asarray(logs - math.log(np.exp(logs).sum()))
 
     @property
-    def _plan(self) -> Plan:
+    def _messages(self) -> Messages:
         assert self.messages is not None
-        return self.messages.plan
-
-    @property
-    def _is_plain(self) -> bool:
-        return self.messages is not None and self.messages.arithmetic is _PLAIN
-
-    def _each_table(self, combine: np.ufunc, values: Floats) -> Floats:
-        starts, lengths = self._plan.segments
-        return np.asarray(combine.reduceat(values, starts).repeat(lengths))
-
-    @cached_property
-    def _normalised(self) -> Floats:
-        if self._is_plain:
-            return self.output / self._each_table(np.add, self.output)
-        return np.exp(self._logs)
-
-    @cached_property
-    def _logs(self) -> Floats:
-        if self._is_plain and ((self._normalised > 1e-300) | (self.output == 0)).all():
-            return log(self._normalised)
-        logs = log(self.output) if self._is_plain else self.output
-        logs = logs - self._each_table(np.maximum, logs)
-        return logs - np.log(self._each_table(np.add, np.exp(logs)))
+        return self.messages
 
 
 def propagate(
@@ -92,19 +86,18 @@ def propagate(
     """
 
     def run(arithmetic: Arithmetic) -> Propagated:
-        start = earlier.messages if earlier else None
-        if start is None or start.plan is not plan or start.arithmetic is not arithmetic:
-            start = Messages(plan, arithmetic)
-        messages = _collect(start, factors, weights or {})
+        start, output = (earlier.messages, list(earlier.output)) if earlier else (None, [])
+        if start is None or start.arithmetic is not arithmetic:
+            start, output = Messages(plan, arithmetic), []
+        messages = _collect(plan, start, factors, weights or {})
         totals = map(messages.sent.__getitem__, plan.roots)
-        log_mass = math.fsum(arithmetic.log_of(v.item()) + scale for v, _, scale in totals)
+        log_mass = math.fsum([arithmetic.log_of(v.item()) + scale for v, _, scale in totals])
         if log_mass == -math.inf:
             return Propagated(log_mass, messages)
-        if earlier and start.sent and earlier.output.size and outdated is not None:
-            visited = _with_consumers(plan, (plan.table_homes[index] for index in outdated))
-            output = earlier.output.copy()
+        if output and outdated is not None and start.plan.wanted == plan.wanted:
+            visited = plan.with_consumers(map(plan.table_homes.__getitem__, outdated))
         else:
-            visited, output = plan.needed, np.empty(plan.output_size)
+            visited, output = plan.needed, [np.empty(0)] * len(plan.wanted)
         _distribute(messages, visited, output)
         return Propagated(log_mass, messages, output)
 
@@ -114,54 +107,56 @@ def propagate(
         return run(_LOGARITHMIC)
 
 
-def _with_consumers(plan: Plan, starts: Iterable[int | None]) -> set[int]:
-    found: set[int] = set()
-    for index in starts:
-        while index is not None and index not in found:
-            found.add(index)
-            index = plan.steps[index].consumer
-    return found
-
-
-def _collect(start: Messages, factors: Sequence[Factor], weights: Mapping[str, Factor]) -> Messages:
-    plan, arithmetic = start.plan, start.arithmetic
-    products, tables, sent = dict(start.products), dict(start.tables), dict(start.sent)
-    stale: Iterable[int] = range(len(plan.steps))
+def _collect(
+    plan: Plan, start: Messages, factors: Sequence[Factor], weights: Mapping[str, Factor]
+) -> Messages:
+    arithmetic, steps = start.arithmetic, plan.steps.values()
+    products, tables, sent = kept = dict(start.products), dict(start.tables), dict(start.sent)
+    stale: list[Contraction | None] = []
+    if start.plan is not plan:
+        for step in sent.keys() - steps:
+            for by_step in kept:
+                by_step.pop(step, None)
+        stale += steps - sent.keys()
+    order: Iterable[Contraction] = steps
     if sent:
-        pairs = enumerate(zip(factors, start.factors, strict=True))
-        edited = {plan.factor_homes[source] for source, (new, old) in pairs if new is not old}
-        for index in edited:
-            del products[index]
-        changed = (name for name, _ in weights.items() ^ start.weights.items())
-        leaves = [*edited, *(plan.variable_homes[name][0] for name in changed)]
-        stale = sorted(_with_consumers(plan, leaves))
-    weighed: dict[int, list[Scaled]] = {}
+        for source in compress(count(), map(is_not, factors, start.factors)):
+            stale.append(plan.factor_homes[source])
+            products.pop(plan.factor_homes[source], None)
+        before = {(n, f, start.plan.variable_homes[n]) for n, f in start.weights.items()}
+        after = {(n, f, plan.variable_homes[n]) for n, f in weights.items()}
+        stale += [step for _, _, step in before ^ after]
+        order = filter(plan.with_consumers(stale).__contains__, steps)
+    weighed: dict[Contraction, list[Scaled]] = {}
     for name, factor in weights.items():
-        index, shape = plan.variable_homes[name]
+        step = plan.variable_homes[name]
         values, exponent, scale = arithmetic.enter(factor)
-        weighed.setdefault(index, []).append((values.reshape(shape), exponent, scale))
+        shape = (-1,) + (1,) * (len(step.scope) - 1 - step.scope.index(name))
+        weighed.setdefault(step, []).append((values.reshape(shape), exponent, scale))
 
-    for index in stale:
+    product = arithmetic.product
+    for step in order:
         checkpoint()
-        step = plan.steps[index]
         if step.parts:
             left, left_exponent, left_scale = sent[step.parts[0]]
             right, right_exponent, right_scale = sent[step.parts[1]]
-            values = arithmetic.product(left, right)
+            values = product(left, right)
             exponent, scale = left_exponent + right_exponent, left_scale + right_scale
         else:
-            if index not in products:
-                products[index] = _leaf_product(arithmetic, step, factors)
-            tables[index] = _multiplied(arithmetic, products[index], weighed.get(index, ()))
-            values, exponent, scale = tables[index]
+            table = products.get(step)
+            if table is None:
+                products[step] = table = _leaf_product(arithmetic, step, factors)
+            if step in weighed:
+                table = _multiplied(arithmetic, table, weighed[step])
+            values, exponent, scale = tables[step] = table
             if step.growth:
                 values = arithmetic.row_sums(values.reshape(step.made_shape))
         exponent += step.growth
         if exponent > MAX_EXPONENT:
             values, exponent, scale = arithmetic.centred(values, scale)
         if turn := step.turn:
-            values = values.reshape(turn.shape).transpose(turn.axes)
-        sent[index] = values.reshape(step.message_shape), exponent, scale
+            values = values.reshape(turn[0]).transpose(turn[1])
+        sent[step] = values.reshape(step.message_shape), exponent, scale
     return Messages(plan, arithmetic, factors, weights, products, tables, sent)
 
 
@@ -187,25 +182,24 @@ def _multiplied(arithmetic: Arithmetic, first: Scaled, others: Iterable[Scaled])
     return values, exponent, scale
 
 
-def _distribute(messages: Messages, visited: Container[int], output: Floats) -> None:
+def _distribute(messages: Messages, visited: Container[Contraction], output: list[Floats]) -> None:
     plan, arithmetic, sent = messages.plan, messages.arithmetic, messages.sent
-    steps, multiply, product = plan.steps, arithmetic.multiply, arithmetic.product
-    one: Floats = np.full((1, 1, 1), arithmetic.one)
+    multiply, product, readings = arithmetic.multiply, arithmetic.product, plan.readings
+    one: Floats = np.array([[[arithmetic.one]]])
     pending = [(root, one, 0) for root in plan.roots if root in visited]
     while pending:
         checkpoint()
-        index, outside, exponent = pending.pop()
-        step = steps[index]
+        step, outside, exponent = pending.pop()
         if exponent > MAX_EXPONENT:
             outside, exponent, _ = arithmetic.centred(outside, 0.0)
-        turn = step.turn
-        if step.output and step.parts:
-            belief = multiply(outside, sent[index][0])
+        turn, read = step.turn, readings.get(step)
+        if read and step.parts:
+            belief = multiply(outside, sent[step][0])
             if turn:
-                belief = belief.reshape(turn.turned_shape).transpose(turn.inverse)
-            output[step.output] = arithmetic.read(belief, step.shape, step.readings)
+                belief = belief.reshape(turn[2]).transpose(turn[3])
+            _read(arithmetic, belief, step, read, output)
         if turn:
-            outside = outside.reshape(turn.turned_shape).transpose(turn.inverse)
+            outside = outside.reshape(turn[2]).transpose(turn[3])
         if step.parts:
             outside, (left, right) = outside.reshape(step.made_shape), step.parts
             exponent += step.growth
@@ -215,7 +209,21 @@ def _distribute(messages: Messages, visited: Container[int], output: Floats) -> 
             if right in visited:
                 other, other_exponent, _ = sent[left]
                 pending.append((right, product(other.mT, outside), exponent + other_exponent))
-        else:
-            table = messages.tables[index][0].reshape(step.made_shape)
-            belief = multiply(table, outside.reshape(-1, 1))
-            output[step.output] = arithmetic.read(belief, step.shape, step.readings)
+        elif read:
+            table = messages.tables[step][0].reshape(step.made_shape)
+            _read(arithmetic, multiply(table, outside.reshape(-1, 1)), step, read, output)
+
+
+def _read(
+    arithmetic: Arithmetic, belief: Floats, step: Contraction, read: Readings, output: list[Floats]
+) -> None:
+    for number, axes in read.joints:
+        others = [axis for axis in range(len(step.shape)) if axis not in axes]
+        turned = belief.reshape(step.shape).transpose([*axes, *others])
+        rows = math.prod(turned.shape[: len(axes)])
+        output[number] = arithmetic.row_sums(turned.reshape(rows, -1))
+    # The axes are summed out from the front, so the table shrinks and is never turned.
+    for number, rows, size in read.singles:
+        if rows > 1:
+            belief = arithmetic.column_sums(belief.reshape(rows, -1))
+        output[number] = arithmetic.row_sums(belief.reshape(size, -1))
