@@ -7,9 +7,8 @@ from typing import Any
 from ..inference.gaussian.mixture import Mixture
 from ..inference.solver import Method
 from ..model.numbers import Floats
-from .output.report import notebook_latex
-from .output.typeset import Typesetter
-from .output.writers import line_latex, line_text
+from .output.report import main_latex, main_lines, notebook_latex
+from .output.writers import line_text
 from .result import QueryResult
 from .values import is_density, table_axes
 
@@ -24,7 +23,8 @@ class Answer:
     """The value of a query, with its chain and derivation. In Jupyter it shows as mathematics."""
 
     def __init__(self, result: QueryResult) -> None:
-        self._result = result
+        # A comparison alone is its one part, chain and all.
+        self._result = result.parts[0] if result.query.comparisons else result
 
     @property
     def value(self) -> Any:
@@ -79,21 +79,17 @@ class Answer:
 
     @property
     def text(self) -> str:
-        return line_text(self._typesetter.line(self._result.derivation))
+        return "\n".join(map(line_text, main_lines(self._result)))
 
     @property
     def latex(self) -> str:
-        return line_latex(self._typesetter.line(self._result.derivation))
+        return main_latex(self._result)
 
     def __repr__(self) -> str:
         return f"<Answer {self.text}>"
 
     def _repr_latex_(self) -> str:
         return notebook_latex(self._result)
-
-    @property
-    def _typesetter(self) -> Typesetter:
-        return Typesetter(self._result.network, self._result.query)
 
     def _shaped(self, values: Floats) -> Any:
         def moments(part: Floats) -> Any:

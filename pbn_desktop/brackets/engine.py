@@ -16,12 +16,12 @@ from ..model.matching import fold, match_node, match_state
 from ..model.network import Network
 from ..model.numbers import parse_number
 from .answer import Answer
+from .compound import answered
 from .explaining.explanation import Explanation
 from .intervention import intervened
 from .language.parser import parse_evidence, parse_query
 from .language.query import Query
 from .language.terms import checked_likelihood
-from .result import QueryResult
 
 
 class Engine:
@@ -43,8 +43,8 @@ class Engine:
         self._solver = Solver(network, None, memory_budget, samples, seed)
 
     def query(self, text: str) -> Answer:
-        """Answer a query such as `P(D=easy | L=strong)` or `E[S | H=35]`."""
-        return Answer(QueryResult(self._solver, parse_query(self.network, text)))
+        """Answer a query such as `P(D=easy | L=strong)`, `P(Y > X)` or `E[S | H=35] - E[S]`."""
+        return Answer(answered(self._solver, parse_query(self.network, text)))
 
     def explain(self, text: str) -> Explanation:
         """How the findings of a query divide its change from the prior, and its worked solution."""

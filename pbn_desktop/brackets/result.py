@@ -10,6 +10,7 @@ from ..inference.sampling import NoSampleError
 from ..inference.solver import Estimate, Run, Solver
 from ..model.errors import QueryError, TooLargeError
 from ..model.findings import Finding
+from ..model.formula import Formula
 from ..model.network import Network
 from ..model.numbers import Floats, rounded_text
 from .derivation.cost import Cost, count_cost
@@ -34,10 +35,18 @@ class QueryResult:
     Its methods run inference, so they belong on the thread that made it.
     """
 
+    # Those of a compound query.
+    parts: tuple["QueryResult", ...] = ()
+    # The nodes whose findings no letter can stand for, since another part has others.
+    spelt: frozenset[str] = frozenset()
+    # The formula of each node that was added to answer a comparison.
+    definitions: tuple[tuple[str, Formula], ...] = ()
+
     def __init__(self, solver: Solver, query: Query, keeps_context: bool = False) -> None:
         """With `keeps_context`, Bayes' rule turns the far end alone, and not every finding."""
         if not query.is_asked:
             raise QueryError("Nothing is asked. Write a query such as P(A | B=yes).")
+        query.require_plain()
         self._cut = cut_arcs(solver.network, query)
         self.solver = solver = intervened(solver, query)
         # With the arcs into whatever is set by `do` cut.
@@ -92,6 +101,9 @@ class QueryResult:
         opened = open_bracket(Run(self.solver, 0), factor)
         if opened.source and any(term.node in self.query.done for term in factor.query.bra):
             return replace(opened, source="Set by the intervention, in place of its own numbers.")
+        if opened.source and any(name in factor.query.targets for name, _ in self.definitions):
+            is_own = isinstance(factor.query.bra[0], Free)
+            return replace(opened, source="By its definition.") if is_own else opened
         return opened
 
     def message(self, link: int) -> Bracket:

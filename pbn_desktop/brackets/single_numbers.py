@@ -22,6 +22,7 @@ def single_numbers(network: Network, query: Query) -> Iterator[Query]:
     """A table gives each of its cells, and a density its mean."""
     if not query.is_asked:
         raise QueryError("Ask a question first, such as P(A=yes | B=no) or E[X].")
+    query.require_plain()
     query = replace(query, identities=())
     if is_density(network, query):
         query = replace(query, kind="E", bra=(), operator=Variable(query.bra[0].node))

@@ -13,12 +13,12 @@ from ..analysis.questioning.most_probable import (
     log_probability_text,
 )
 from ..brackets.answer import Answer
+from ..brackets.compound import answered
 from ..brackets.engine import finding_from
 from ..brackets.intervention import intervened
 from ..brackets.language.parser import parse_evidence, parse_query
 from ..brackets.language.query import Query
 from ..brackets.output import report
-from ..brackets.result import QueryResult
 from ..inference.beliefs import Belief, Beliefs, LevelBelief, StateBelief
 from ..inference.budget import DEFAULT_MEMORY_BUDGET, OverBudgetError
 from ..inference.marginals import marginals
@@ -145,7 +145,7 @@ def _run_mpe(options: argparse.Namespace) -> None:
 def _run_query(options: argparse.Namespace) -> None:
     network, _ = read_network(options)
     with solver_for(network, options) as solver:
-        query_result = QueryResult(solver, parse_query(network, options.text))
+        query_result = answered(solver, parse_query(network, options.text))
     for warning in query_result.estimate.warnings:
         warn(warning)
     if not options.json:

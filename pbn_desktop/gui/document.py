@@ -94,6 +94,8 @@ class Document(QObject):
     case_choice_changed = Signal()
     overlay_changed = Signal()
     typing_changed = Signal()
+    # A click or an edit has done away with this compound query.
+    query_lost = Signal(object)
     # A row and a column of the selected node's numbers should be brought into view.
     cell_requested = Signal(int, int)
     # A node should be brought into view.
@@ -180,8 +182,12 @@ class Document(QObject):
         query = self.query if query is None else query
         if network is not self.network:
             query = rewriting.pruned(query, network)
-        if network is not self.network or query != self.query:
+        before = self.query
+        if network is not self.network or query != before:
             self.history.push(_Change(self, text, State(network, query), gesture))
+        if before.is_compound and not query.is_compound:
+            # No click can build it again, as one can a plain query.
+            self.query_lost.emit(before)
 
     def edit(self, text: str, change: Callable[[Network], Network], gesture: object = None) -> bool:
         """Apply an edit, or say why it is refused."""
@@ -206,7 +212,17 @@ class Document(QObject):
     def observe(self, name: str, findings: Iterable[Finding], gesture: object = None) -> None:
         findings = tuple(findings)
         text = f"{'Observe' if findings else 'Retract'} {name}"
-        self.set_query(text, rewriting.observe(self.query, name, findings), gesture)
+        if self.can_give(name):
+            self.set_query(text, rewriting.observe(self.query, name, findings), gesture)
+
+    def can_give(self, name: str) -> bool:
+        """A finding goes into every part of a query. Says why not, if that would undo the query."""
+        if is_varied := name in self.query.varied:
+            self.notify(
+                f"The parts of this query differ in what is given of {self.network[name].title}, "
+                "so change that in the query bar."
+            )
+        return not is_varied
 
     def rename_node(self, old: str, new: str, gesture: object = None) -> None:
         """Raises `ModelError` if the name will not do."""

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..brackets.compound import answered
 from ..brackets.explaining.routes import CaseExplanation, explain_case, is_case, with_selected
 from ..brackets.intervention import intervened
 from ..brackets.result import QueryResult
@@ -111,9 +112,9 @@ def calculate(solver: Solver, state: State, previous: Results | None = None) -> 
         results = replace(results, beliefs_problem=error)
     if results.priors is None and any(node.is_continuous for node in network):
         results = replace(results, priors=_priors(solver, results))
-    if query.is_asked and not results.conflict:
+    if query.parts or (query.is_asked and not results.conflict):
         try:
-            query_result = QueryResult(solver, query)
+            query_result = answered(solver, query)
             # Touched here so that the window's thread finds them ready.
             _ = query_result.explanation, query_result.density
             light = query_result.highlight

@@ -70,30 +70,6 @@ def test_an_unattached_dd_node_says_why_it_has_no_belief():
 
 
 @pytest.mark.parametrize(
-    ("query", "advice"),
-    [
-        ("P(Y > X)", "formula node with the value Y - X"),
-        ("P(A >= B)", r"table P\(A, B\)"),
-        ("P(B=yes|do(A=yes)) - P(B=yes|do(A=no))", "cannot be added, subtracted"),
-        ("E[Y|A=yes] / E[Y]", "cannot be added, subtracted"),
-        ("1 - P(A=yes)", "cannot be added, subtracted"),
-    ],
-)
-def test_what_cannot_be_asked_gets_a_way_round(query, advice):
-    engine = pbn.Engine(pbn.Network([binary("A"), binary("B", "A"), gaussian("X"), gaussian("Y")]))
-    with pytest.raises(pbn.QueryError, match=advice):
-        engine.query(query)
-
-
-def test_the_ways_round_work():
-    gap = pbn.ContinuousNode("D", "formula", [{"value": "Y - X"}], parents=["X", "Y"])
-    nodes = [gaussian("X"), gaussian("Y", 1, 3), gap, binary("A"), binary("B", "A")]
-    engine = pbn.Engine(pbn.Network(nodes))
-    assert engine.query("P(D > 0)").value == approx(0.691462, abs=1e-6)
-    assert engine.query("P(B=yes | do(A))").value == approx([0.25, 0.5])
-
-
-@pytest.mark.parametrize(
     "build",
     [
         lambda: replace(binary("A"), label=5),

@@ -109,6 +109,7 @@ def rank_candidates(
 
 
 def _target(network: Network, query: Query) -> str:
+    query.require_plain()
     if not query.targets:
         raise QueryError("Ask about a node first: the others are ranked by what they tell of it.")
     if len(query.targets) > 1:

@@ -112,11 +112,14 @@ class Derivation:
     source: str = ""
     # After an unjustified step: the bracket with its identities, and what it really comes to.
     wrong: Bracket | None = None
+    # A compound query has no steps of its own, but the derivations of its parts.
+    parts: tuple["Derivation", ...] = ()
 
     @property
     def factors(self) -> list[Bracket]:
         """The brackets of the last step: those that can be opened."""
-        return list(brackets_in(self.steps[-1].expression)) if self.steps else []
+        own = brackets_in(self.steps[-1].expression) if self.steps else ()
+        return [*own, *(factor for part in self.parts for factor in part.factors)]
 
 
 def brackets_in(expression: Expression) -> Iterator[Bracket]:

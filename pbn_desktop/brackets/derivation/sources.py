@@ -18,7 +18,7 @@ from ...model.nodes import (
 )
 from ...model.numbers import exact_text, rounded_text
 from ...model.recipes import NoisyMax, TableFormula
-from ..language.query import Query, Term
+from ..language.query import Query, StandIn, Term
 from ..structure.separation import vertex
 
 
@@ -27,6 +27,8 @@ def term_source(network: Network, term: Term) -> str:
     node = network[term.node]
     if isinstance(term, Likelihood):
         return f"The likelihood entered for {node.title}."
+    if isinstance(term, StandIn):
+        return "1 where the comparison holds, and 0 elsewhere."
     if vertex(network, term) != node.name and node.is_random:
         return "1 within the event, and 0 outside."
     return _node_source(node)

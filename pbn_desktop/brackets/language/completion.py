@@ -14,6 +14,7 @@ _BEFORE_STATE = re.compile(
     r'(?:"((?:[^"]|"")*)"|([^(){}\[\]|,;=<>!~"]+?))\s*'
     r"(?:!?=|≠|(?:(?:\snot)?\sin|∈|∉|~)\s*\{(?:[^{}]*,)?)\s*$"
 )
+_MARKS = re.compile(r'"[^"]*"|(?<!\w)(?i:p|e|var)\s*[(\[]|[()\]]')
 _FORMULA_WORDS = {"and", "or", "not", "in", "if", "then", "else"}
 _MAX_CHOICES = 50
 # Bounds the work of the patterns above, which search backwards from the cursor.
@@ -46,6 +47,18 @@ def with_quotes(formula: str, names: Collection[str]) -> str:
     return re.sub(rf'(?<!\w)(?:{any_name})(?!\w)|"[^"]*"', quoted, formula, flags=re.IGNORECASE)
 
 
+def _awaits_bracket(lead: str) -> bool:
+    """At the start, or after a sign of arithmetic that stands outside every bracket."""
+    opened: list[str] = []
+    for mark in _MARKS.findall(lead):
+        if mark in ")]":
+            del opened[-1:]
+        elif mark[0] != '"':
+            opened.append(mark)
+    is_outside = all(mark == "(" for mark in opened) and not lead.lstrip().startswith(("<", "⟨"))
+    return is_outside and lead.rstrip()[-1:] in "(+-−*×·/"
+
+
 def completions(network: Network, text: str, cursor: int) -> tuple[int, list[Completion]]:
     """Where the word at the cursor starts, and what could replace it."""
     before = text[:cursor]
@@ -55,7 +68,7 @@ def completions(network: Network, text: str, cursor: int) -> tuple[int, list[Com
         word = _PARTIAL.search(before, max(cursor - _LOOK_BACK, 0))
         start = word.start() if word else cursor
     lead, typed = before[:start], before[start:].removeprefix('"')
-    if not lead.strip():
+    if _awaits_bracket(lead):
         starts = ("P(", "E[", "Var[")
         return start, [Completion(s) for s in starts if fold(s).startswith(fold(typed))]
     if owner := _BEFORE_STATE.search(lead[-_LOOK_BACK:]):
@@ -63,7 +76,10 @@ def completions(network: Network, text: str, cursor: int) -> tuple[int, list[Com
         states = [s for node in matching_nodes(network, name)[:1] for s in network.states(node)]
         fitting = [state for state in states if fold(state).startswith(fold(typed))]
         return start, [Completion(quote_state(state)) for state in fitting[:_MAX_CHOICES]]
-    if (not typed and lead.rstrip()[-1] not in "([{|,;*/+") or lead.rstrip()[-1] in "=>":
+    last = lead.rstrip()[-1]
+    is_number = lead.rstrip().removesuffix("=").endswith(("<", ">")) and typed[:1].isdigit()
+    is_value = last == "=" and not lead.rstrip().endswith(("<=", ">="))
+    if (not typed and last not in "([{|,;*/+") or is_number or is_value:
         return start, []
     prefix = "I_" if typed.startswith("I_") else ""
     wanted = fold(typed.removeprefix(prefix))

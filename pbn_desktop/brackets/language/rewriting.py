@@ -1,8 +1,10 @@
 """Changing a query: what a click on the canvas does to it, and how it follows an edit."""
 
+import contextlib
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import reduce
 from typing import assert_never
 
 from ...model.errors import QueryError
@@ -12,7 +14,7 @@ from ...model.matching import state_holding, states_within
 from ...model.network import NamedQuery, Network
 from ...model.nodes import Node
 from .parser import parse_query
-from .query import Free, Query, Term, Terms
+from .query import Free, Query, Term, Terms, combined
 
 Rewrite = Callable[[Query], Query]
 
@@ -20,6 +22,8 @@ Rewrite = Callable[[Query], Query]
 def observe(query: Query, name: str, findings: Iterable[Finding]) -> Query:
     """Replace all that is given about a node, in its place. No findings retracts."""
     new = tuple(findings)
+    if query.parts:
+        return _in_each_part(query, lambda part: observe(part, name, new))
     if len(new) != 1 or not isinstance(new[0], PointFinding):
         query = replace(query, done=query.done - {name})
 
@@ -35,18 +39,33 @@ def observe(query: Query, name: str, findings: Iterable[Finding]) -> Query:
 
 
 def clear_evidence(query: Query) -> Query:
-    return replace(query, ket=(), context=(), done=frozenset())
+    """Of arithmetic, only what its parts share: where they differ is the question itself."""
+    if query.parts:
+        return reduce(lambda rest, term: observe(rest, term.node, ()), query.ket, query)
+    asked = tuple(each for each in query.comparisons if not each.is_given)
+    return replace(query, ket=(), context=(), done=frozenset(), comparisons=asked)
 
 
 def intervene(query: Query, finding: PointFinding) -> Query:
     query = observe(query, finding.node, [finding])
-    return replace(query, done=query.done | {finding.node})
+    return _in_each_part(query, lambda part: replace(part, done=part.done | {finding.node}))
+
+
+def stop_intervening(query: Query, name: str) -> Query:
+    return _in_each_part(query, lambda part: replace(part, done=part.done - {name}))
+
+
+def _in_each_part(query: Query, rewrite: Rewrite) -> Query:
+    """A query with no arithmetic is its own only part."""
+    if query.arithmetic is None:
+        return rewrite(query)
+    return combined(query.arithmetic, list(map(rewrite, query.parts)))
 
 
 def ask(query: Query, term: Term, also: bool = False) -> Query:
     """Ask about one node or event under the same evidence, less any on that node itself."""
-    rest = observe(query, term.node, ())
-    if also and query.kind == "P" and query.operator is None:
+    rest = observe(query.evidence if query.is_compound else query, term.node, ())
+    if also and rest.kind == "P" and rest.operator is None:
         return replace(rest, bra=(*(t for t in rest.bra if t.node != term.node), term))
     return Query("P", (term,), rest.given, done=rest.done)
 
@@ -75,6 +94,9 @@ def toggle_identity(query: Query, name: str, join: bool = False) -> Query:
 
 
 def rename_node(query: Query, old: str, new: str) -> Query:
+    if query.parts:
+        return _in_each_part(query, lambda part: rename_node(part, old, new))
+
     def moved(term: Term) -> Term:
         if isinstance(term, StateIn) and term.comparison:
             term = replace(term, comparison=replace(term.comparison, node=new))
@@ -84,6 +106,10 @@ def rename_node(query: Query, old: str, new: str) -> Query:
     return replace(
         query,
         operator=None if query.operator is None else renamed(query.operator, {old: new}),
+        comparisons=tuple(
+            replace(c, left=renamed(c.left, {old: new}), right=renamed(c.right, {old: new}))
+            for c in query.comparisons
+        ),
         done=frozenset(new if name == old else name for name in query.done),
         identities=tuple(tuple(new if n == old else n for n in row) for row in query.identities),
     )
@@ -106,7 +132,9 @@ def rename_states(query: Query, name: str, renames: Mapping[str, str]) -> Query:
             case _:
                 assert_never(before)
 
-    return _mapped(query, lambda each: term(each) if each.node == name else each)
+    return _in_each_part(
+        query, lambda part: _mapped(part, lambda t: term(t) if t.node == name else t)
+    )
 
 
 def rewrite_saved(before: Network, after: Network, rewrite: Rewrite) -> Network:
@@ -122,8 +150,25 @@ def rewrite_saved(before: Network, after: Network, rewrite: Rewrite) -> Network:
 
 
 def pruned(query: Query, network: Network) -> Query:
-    """The query without whatever an edit has taken out of the network."""
+    """The query without whatever an edit has taken out of the network.
 
+    A compound query may lose shared findings. If it would lose more, only they are left of it.
+    """
+    if not query.is_compound:
+        return _pruned(query, network)
+    kept = _in_each_part(query, lambda part: _pruned(part, network))
+    with contextlib.suppress(QueryError):
+        if kept.is_compound and _question(kept) == _question(query):
+            parse_query(network, str(kept))
+            return kept
+    return _pruned(query.evidence, network)
+
+
+def _question(query: Query) -> Query:
+    return replace(clear_evidence(query), comparisons=query.comparisons)
+
+
+def _pruned(query: Query, network: Network) -> Query:
     def term(before: Term) -> Term | None:
         if before.node not in network:
             return None

@@ -3,10 +3,13 @@
 import math
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 from ...model.errors import QueryError
 from ...model.findings import Finding, Interval, Likelihood, StateIn, StateIs, ValueIs
+from ...model.formula import Formula, FormulaReader, Variable, evaluate, formula_text, variables
+from ...model.limits import MAX_MAGNITUDE
 from ...model.matching import (
     compares_by_value,
     match_node,
@@ -15,8 +18,10 @@ from ...model.matching import (
     states_within,
 )
 from ...model.network import Network
+from ...model.nodes import Node
+from ...model.numbers import exact_text
 from ...model.scanner import WORD, Scanner, quote_name
-from .query import Free, Term
+from .query import Comparison, Free, Term
 
 Item = TypeVar("Item")
 
@@ -25,6 +30,9 @@ _BARE_STATE = re.compile(r'[^(){}\[\]|,;"“]+')
 _BARE_KEY = re.compile(r'[^(){}\[\]|,;:"“]+')
 _WORDS = re.compile(rf"{WORD.pattern}(\s+{WORD.pattern})*")
 _COMPARISONS = ("<=", "≤", "<", ">=", "≥", ">")
+_BEFORE_SIGN = re.compile(r"[^,|;=~]*[<>≤≥]")
+_EQUAL_NAMES = re.compile(rf"({_BARE_NAME.pattern})(?:[=!]?=|≠)({_BARE_NAME.pattern})")
+_TERM_ENDS = (",", "|", ";", ")", "]")
 
 
 def checked_likelihood(network: Network, name: str, weights: list[tuple[str, float]]) -> Likelihood:
@@ -34,6 +42,30 @@ def checked_likelihood(network: Network, name: str, weights: list[tuple[str, flo
     if min(w for _, w in weights) < 0 or max(w for _, w in weights) == 0:
         raise QueryError("Weights cannot be negative, nor all 0.")
     return Likelihood(name, tuple(weights))
+
+
+def _is_number(text: str) -> bool:
+    scanner = Scanner(text)
+    return scanner.take_number(signed=True) is not None and scanner.at_end()
+
+
+def _require_numbers(node: Node) -> None:
+    if not node.is_random:
+        raise QueryError(
+            f"{node.name} is a DD node, and its levels are not numbers. Use its parent."
+        )
+    if node.is_continuous or compares_by_value(node):
+        return
+    if any(bounds and bounds[0] < bounds[1] for bounds in node.state_intervals or ()):
+        raise QueryError(
+            f"The states of {node.name} are intervals, so it can be compared only with a number "
+            "at which one of them ends."
+        )
+    if node.numeric_values is None:
+        raise QueryError(
+            f"The states of {node.name} have no numeric values, so it cannot be compared. "
+            "Give each state a value."
+        )
 
 
 class TermReader:
@@ -58,6 +90,100 @@ class TermReader:
     def name_in_formula(self) -> str:
         return self.name(_WORDS)
 
+    def events(self) -> list[Term | Comparison]:
+        """One term if the text reads as one, since a name may hold signs; or else comparisons."""
+        scanner = self._scanner
+        start = scanner.start()
+        try:
+            term = self.term()
+        except QueryError:
+            if comparisons := self._comparisons(start):
+                return comparisons
+            self._refuse_equal_nodes(start)
+            raise
+        end = scanner.position
+        is_whole = scanner.at_end() or scanner.sees(*_TERM_ENDS)
+        if not is_whole and (comparisons := self._comparisons(start)):
+            return comparisons
+        scanner.position = end
+        return [term]
+
+    def _comparisons(self, start: int) -> list[Term | Comparison]:
+        """`X < Y < 5` is two. Empty if the text is rather a faulty term."""
+        scanner = self._scanner
+        scanner.position = start
+        try:
+            left = self._side()
+        except QueryError as error:
+            # A fault after a whole name, as in `Y - Xx > 2`, is one of the formula.
+            if error.start > start and _BEFORE_SIGN.match(scanner.text, error.end):
+                raise
+            return []
+        sides, signs = [left], []
+        while sign := scanner.take(*_COMPARISONS):
+            if isinstance(sides[-1], Variable) and self._is_faulty_range(sides[-1].name):
+                return []
+            signs.append(sign.replace("≤", "<=").replace("≥", ">="))
+            sides.append(self._side())
+        formulas = [side for side in sides if not _is_number(formula_text(side))]
+        if len(formulas) < 2 and all(isinstance(side, Variable) for side in formulas):
+            return []
+        pairs = map(Comparison, sides, signs, sides[1:])
+        return [self._located(start, partial(self._event, pair)) for pair in pairs]
+
+    def _refuse_equal_nodes(self, start: int) -> None:
+        """After `=` comes a state or a reading, whatever the nodes are called."""
+        scanner, network = self._scanner, self._network
+        if found := _EQUAL_NAMES.match(scanner.text, start):
+            one, other = (matching_nodes(network, name.strip()) for name in found.groups())
+            if (
+                one
+                and other
+                and all(network[n].is_continuous or network[n].numeric_values for n in one + other)
+            ):
+                a, b = quote_name(one[0]), quote_name(other[0])
+                way = f"For a tie, write {a} >= {b}, {a} <= {b}."
+                scanner.fail(f"Nodes are compared by <, <=, > or >=. {way}", start, found.end())
+
+    def _is_faulty_range(self, name: str) -> bool:
+        """Whether what follows the node's sign was not meant as a formula."""
+        scanner, network = self._scanner, self._network
+        if scanner.at_end() or scanner.sees(*_TERM_ENDS):
+            return True
+        word = WORD.match(scanner.text, scanner.position)
+        if word is None or _is_number(word[0]) or matching_nodes(network, word[0]):
+            return False
+        return word[0][0].isdigit() or word[0] in network.states(name)
+
+    def _side(self) -> Formula:
+        scanner = self._scanner
+        start = scanner.start()
+        # As in any term, a whole name needs no quotes.
+        typed = (scanner.take_pattern(_BARE_NAME) or "").rstrip()
+        is_name = not scanner.sees("(") and not _is_number(typed)
+        scanner.position = start
+        if is_name and typed and matching_nodes(self._network, typed):
+            return Variable(self.name())
+        return FormulaReader(scanner, self.name_in_formula).read()
+
+    def _event(self, comparison: Comparison) -> Term | Comparison:
+        """A node against a number is an ordinary range."""
+        if not comparison.nodes:
+            raise QueryError("This names no node. Put a name that is a number in quotes.")
+        sides = comparison.left, comparison.right
+        numbers = [float(evaluate(side, {})) for side in sides if not variables(side)]
+        if not all(abs(number) <= MAX_MAGNITUDE for number in numbers):
+            raise QueryError("One side of this comparison is undefined, or too large.")
+        if numbers and any(isinstance(side, Variable) for side in sides):
+            left, right = (
+                quote_name(side.name) if isinstance(side, Variable) else exact_text(numbers[0])
+                for side in sides
+            )
+            return TermReader(Scanner(f"{left} {comparison.sign} {right}"), self._network).term()
+        for name in comparison.nodes:
+            _require_numbers(self._network[name])
+        return comparison
+
     def term(self) -> Term:
         scanner = self._scanner
         start = scanner.start()
@@ -67,27 +193,11 @@ class TermReader:
             return self._interval(self.name(), start, (bound, sign))
         scanner.position = start
         name = self.name()
-        self._refuse_two_nodes(name, start)
         if scanner.sees(*_COMPARISONS):
             return self._interval(name, start, None)
         if self._network[name].is_continuous:
             return self._continuous(name, start)
         return self._discrete(name, start)
-
-    def _refuse_two_nodes(self, name: str, start: int) -> None:
-        scanner, network = self._scanner, self._network
-        place = scanner.position
-        if scanner.take(*_COMPARISONS) and scanner.take_number(signed=True) is None:
-            typed = scanner.take_quoted() or (scanner.take_pattern(_WORDS) or "")
-            for other in matching_nodes(network, typed)[:1]:
-                gap = f"{quote_name(name)} - {quote_name(other)}"
-                way = f"Ask for the table P({quote_name(name)}, {quote_name(other)})."
-                if network[name].is_continuous and network[other].is_continuous:
-                    way = f"Add a formula node with the value {gap}, and compare it with 0."
-                elif network[name].is_continuous or network[other].is_continuous:
-                    way = "Ask for one state at a time."
-                scanner.fail(f"A node is compared with a number, not another node. {way}", start)
-        scanner.position = place
 
     def _discrete(self, name: str, start: int) -> Term:
         scanner = self._scanner

@@ -29,6 +29,9 @@ def spelt_out(network: Network, source: Query, text: str) -> tuple[str, str]:
 
     Text that uses none of that derivation's letters and initials comes back as it is.
     """
+    if source.is_compound:
+        # Its parts differ in their findings and interventions, so no one reading is the right one.
+        return text, ""
     findings, nodes = _abbreviations(network, source)
     readings: dict[str, str] = {}
 
@@ -47,7 +50,7 @@ def spelt_out(network: Network, source: Query, text: str) -> tuple[str, str]:
     spelt = _TOKEN.sub(spelling, text)
     with contextlib.suppress(QueryError):
         query = parse_query(network, spelt)
-        if not readings:
+        if not readings or query.parts:
             return text, ""
         said = listed([f"{short} as {full}" for short, full in readings.items()])
         note = f"Read as in the derivation of {source}: {said}."

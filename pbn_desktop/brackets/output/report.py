@@ -3,12 +3,15 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
+from ...model.formula import pieces
 from ...model.network import Network
+from ...model.numbers import probability_text
+from ..compound import CompoundResult
 from ..derivation.expression import Bracket, Derivation
 from ..derivation.insertion import is_shown
 from ..language.query import Query, Terms, findings_in
 from ..result import QueryResult
-from .atoms import Atom, Chunk, MathLine, Style, upright
+from .atoms import Atom, Chunk, MathLine, Style, number, sign, upright
 from .grids import Grid, bracket_grid, grid_text
 from .symbols import Symbols
 from .typeset import Typesetter
@@ -30,7 +33,9 @@ class Detail:
     ranked: bool = False
 
     def typesetter(self, result: QueryResult, conventional: bool = False) -> Typesetter:
-        typesetter = Typesetter(result.network, result.query, conventional, self.short)
+        typesetter = Typesetter(
+            result.network, result.query, conventional, self.short, result.spelt
+        )
         typesetter.symbols.elided = self.elided
         return typesetter
 
@@ -40,11 +45,65 @@ Block = str | MathLine | tuple[MathLine, Grid]
 
 
 def equation_lines(result: QueryResult, derivation: Derivation, detail: Detail) -> list[MathLine]:
+    if isinstance(result, CompoundResult):
+        return _compound_lines(result, detail)
     typesetter = detail.typesetter(result)
     lines = typesetter.number_lines(derivation) if detail.numbers else [typesetter.line(derivation)]
     if detail.conventional:
         lines.append(detail.typesetter(result, conventional=True).line(derivation))
     return lines
+
+
+def main_lines(result: QueryResult) -> list[MathLine]:
+    """The derivation in symbols. Arithmetic has a line for each part, and then its own."""
+    if isinstance(result, CompoundResult):
+        lines = [line for part in result.parts for line in main_lines(part)]
+        return [*lines, *arithmetic_lines(result, Detail())]
+    typesetter = Detail().typesetter(result)
+    line = typesetter.line(result.derivation)
+    for place, (name, formula) in enumerate(result.definitions):
+        meaning = (Atom(Style.NAME, name), upright(" = "), *typesetter.symbols.formula(formula))
+        line += [sign("and" if place else "where"), Chunk(meaning)]
+    return [line]
+
+
+def main_latex(result: QueryResult) -> str:
+    first, *more = map(line_latex, main_lines(result))
+    return r"\begin{array}{l}" + r" \\ ".join([first, *more]) + r"\end{array}" if more else first
+
+
+def arithmetic_lines(result: CompoundResult, detail: Detail) -> list[MathLine]:
+    """`P(a|b) − P(a) = 0.8 − 0.3 = 0.5`; no line for a comparison alone."""
+    if (arithmetic := result.query.arithmetic) is None:
+        return []
+
+    def written(operands: list[list[Atom]]) -> MathLine:
+        line: MathLine = []
+        for piece in pieces(arithmetic):
+            if not isinstance(piece, str):
+                line.append(Chunk(tuple(operands[int(piece.name)])))
+            elif piece[0].isdigit():
+                line.append(Chunk((number(piece),)))
+            else:
+                line.append(sign(piece.strip().replace("*", "×").replace("-", "−")))
+        return line
+
+    def value(part: QueryResult) -> list[Atom]:
+        text = probability_text(float(part.values))
+        return [upright("("), number(text), upright(")")] if text[0] == "-" else [number(text)]
+
+    brackets = [
+        detail.typesetter(p).symbols.bracket(p.derivation.subject.query) for p in result.parts
+    ]
+    equals = sign("=" if result.estimate.method == "exact" else "≈")
+    answer = Chunk((number(probability_text(float(result.values))),), is_result=True)
+    numbers = written(list(map(value, result.parts)))
+    return [[*written(brackets), equals, *numbers, equals, answer]]
+
+
+def _compound_lines(result: CompoundResult, detail: Detail) -> list[MathLine]:
+    (first, *_) = result.parts
+    return arithmetic_lines(result, detail) or equation_lines(first, first.derivation, detail)
 
 
 def step_notes(derivation: Derivation) -> list[str]:
@@ -54,14 +113,34 @@ def step_notes(derivation: Derivation) -> list[str]:
 
 
 def legend_line(result: QueryResult, detail: Detail | None = None) -> MathLine:
-    detail = detail or Detail()
-    typesetter = detail.typesetter(result)
-    shown = [result.derivation, *detail.opened] if detail.short else []
-    return legend_of(typesetter.symbols, map(typesetter.line, shown))
+    entries: list[list[Atom]] = []
+    for part, own in by_part(result, detail or Detail()):
+        typesetter = own.typesetter(part)
+        shown = [part.derivation, *own.opened] if own.short else []
+        entries += [
+            e for e in typesetter.symbols.legend(map(typesetter.line, shown)) if e not in entries
+        ]
+    return _listed(entries)
+
+
+def by_part(result: QueryResult, detail: Detail) -> list[tuple[QueryResult, Detail]]:
+    """Each part of a compound query, with the opened factors that are its own."""
+    if not isinstance(result, CompoundResult):
+        return [(result, detail)]
+    return [
+        (
+            part,
+            replace(detail, opened=[d for d in detail.opened if result.owner(d.subject) is part]),
+        )
+        for part in result.parts
+    ]
 
 
 def legend_of(symbols: Symbols, lines: Iterable[MathLine]) -> MathLine:
-    entries = symbols.legend(lines)
+    return _listed(symbols.legend(lines))
+
+
+def _listed(entries: list[list[Atom]]) -> MathLine:
     return [
         Chunk((*entry, upright(", ")) if place < len(entries) else tuple(entry))
         for place, entry in enumerate(entries, 1)
@@ -77,6 +156,15 @@ def shown_factors(derivation: Derivation) -> list[Bracket]:
 
 
 def blocks(result: QueryResult, detail: Detail, whole_answer: bool = False) -> list[Block]:
+    content: list[Block] = [str(result.query)] if result.query.parts else []
+    for part, own in by_part(result, detail):
+        content += _plain_blocks(part, own, whole_answer)
+    if isinstance(result, CompoundResult) and result.query.parts:
+        content += [*arithmetic_lines(result, detail), result.explanation]
+    return [block for block in [*content, result.network.notice] if block]
+
+
+def _plain_blocks(result: QueryResult, detail: Detail, whole_answer: bool) -> list[Block]:
     network, top = result.network, result.derivation
     typesetter = detail.typesetter(result)
 
@@ -102,7 +190,7 @@ def blocks(result: QueryResult, detail: Detail, whole_answer: bool = False) -> l
     for derivation in detail.opened:
         content += [*equation_lines(result, derivation, detail), " ".join(step_notes(derivation))]
         content += tables(shown_factors(derivation), True)
-    return [block for block in [*content, network.notice] if block]
+    return content
 
 
 def as_text(result: QueryResult, detail: Detail) -> str:
@@ -170,8 +258,7 @@ def latex_of(content: Iterable[Block]) -> str:
 
 def spoken(result: QueryResult) -> str:
     """The main line and its reason, for a screen reader."""
-    line = Typesetter(result.network, result.query).line(result.derivation)
-    return f"{line_text(line)}. {result.explanation}"
+    return ". ".join([*map(line_text, main_lines(result)), result.explanation])
 
 
 def block_latex(block: Block) -> str:
@@ -193,7 +280,7 @@ def grid_latex(grid: Grid) -> str:
 
 def notebook_latex(result: QueryResult) -> str:
     """The derivation, and under it the answer's table if it is one."""
-    text = line_latex(Typesetter(result.network, result.query).line(result.derivation))
+    text = main_latex(result)
     grid = bracket_grid(result.network, result.derivation.subject)
     if grid and grid.labels:
         rows = (

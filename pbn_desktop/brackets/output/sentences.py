@@ -38,7 +38,7 @@ def _bracket(network: Network, text: str) -> tuple[Chunk, int] | None:
     for closing in re.finditer(r"[)\]]", text):
         with contextlib.suppress(QueryError):
             query = parse_query(network, text[: closing.end()])
-            is_ours = str(query) == text[: closing.end()]
+            is_ours = str(query) == text[: closing.end()] and not query.is_compound
             return (spelt_bracket(network, query), closing.end()) if is_ours else None
     return None
 

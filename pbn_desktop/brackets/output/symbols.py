@@ -13,7 +13,7 @@ from ...model.findings import Finding, Interval, Likelihood, PointFinding, State
 from ...model.formula import Formula
 from ...model.network import Network
 from ...model.numbers import exact_text, rounded_text
-from ..language.query import Free, Identity, Query, Term, Terms, findings_in
+from ..language.query import Comparison, Free, Identity, Query, StandIn, Term, Terms, findings_in
 from .atoms import Atom, Chunk, MathLine, Style, joined, number, upright
 
 
@@ -22,11 +22,16 @@ class Symbols:
 
     That is the value which `asked` gives it, if any; other values of the node then take primes.
     `conventional` writes P(D=easy | G=g) instead of P(d|g). `short` writes a name of several words
-    by its initials.
+    by its initials. Findings on the nodes in `spelt` are written in full.
     """
 
     def __init__(
-        self, network: Network, asked: Query, conventional: bool = False, short: bool = False
+        self,
+        network: Network,
+        asked: Query,
+        conventional: bool = False,
+        short: bool = False,
+        spelt: Collection[str] = (),
     ) -> None:
         self.conventional = conventional
         # Lists of findings that go by one name, and findings that a ket leaves to "…".
@@ -43,7 +48,10 @@ class Symbols:
         self._abbreviated = {
             point: None
             for point in points
-            if counts[point.node] == 1 and self._has_letter(point.node)
+            if counts[point.node] == 1
+            and self._has_letter(point.node)
+            and point.node not in spelt
+            and not isinstance(point, StandIn)
         }
         self._taken = {point.node for point in self._abbreviated if not conventional}
         self._taken |= {name for name in axes if not self._has_letter(name)}
@@ -96,6 +104,8 @@ class Symbols:
         return self.event(term)
 
     def event(self, finding: Finding, subject: Atom | None = None) -> list[Atom]:
+        if isinstance(finding, StandIn) and subject is None:
+            return self._comparison(finding.written)
         name = subject or Atom(Style.NAME, self.name(finding.node))
         match finding:
             case StateIs():
@@ -120,6 +130,12 @@ class Symbols:
                 return [name, upright("~{"), *joined(weights, ","), upright("}")]
             case _:
                 assert_never(finding)
+
+    def _comparison(self, comparison: Comparison) -> list[Atom]:
+        left, right = self.formula(comparison.left), self.formula(comparison.right)
+        sign = comparison.sign.replace("<=", "≤").replace(">=", "≥")
+        # Set close, the sign would seem to bind more tightly than a minus.
+        return [*left, upright(sign if len(left + right) == 2 else f" {sign} "), *right]
 
     def formula(self, formula: Formula, values: Mapping[str, Free] | None = None) -> list[Atom]:
         atoms: list[Atom] = []

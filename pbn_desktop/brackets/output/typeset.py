@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -39,10 +39,15 @@ class Typesetter:
     """`asked` is the query whose findings the lower-case symbols stand for."""
 
     def __init__(
-        self, network: Network, asked: Query, conventional: bool = False, short: bool = False
+        self,
+        network: Network,
+        asked: Query,
+        conventional: bool = False,
+        short: bool = False,
+        spelt: Collection[str] = (),
     ) -> None:
         self._network = network
-        self.symbols = Symbols(network, asked, conventional, short)
+        self.symbols = Symbols(network, asked, conventional, short, spelt)
 
     def line(self, derivation: Derivation) -> MathLine:
         """`subject = step = … = value`. An unjustified step parts the true value from its own."""

@@ -56,6 +56,8 @@ class Highlight:
     unlikely: Mapping[str, bool] = field(default_factory=dict)
     # Whether those shares are of an earlier answer, while the new ones are worked out.
     are_shares_stale: bool = False
+    # In a compound query: nodes of which something is given that the beliefs leave out, and why.
+    unshown: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def route(self) -> frozenset[Arc]:

@@ -233,6 +233,8 @@ def toggle_asked(
 def toggle_identity(document: Document, name: str, join: bool = False) -> None:
     if not document.query.is_asked:
         document.notify("Ask a query first, then insert identities into it.")
+    elif document.query.is_compound:
+        document.notify("Identities are checked in a query with no arithmetic or comparison.")
     elif not document.network[name].is_random:
         document.notify("A DD node is no part of the joint, so it has no identity. Use its parent.")
     else:

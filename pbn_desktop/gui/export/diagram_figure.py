@@ -4,6 +4,7 @@ from typing import assert_never
 
 from PySide6.QtCore import QRectF
 
+from ...brackets.compound import beliefs_caution
 from ...brackets.output import report
 from ...brackets.output.atoms import MathLine
 from ...brackets.output.diagram_text import (
@@ -39,7 +40,7 @@ from ..style.washes import wash
 
 
 def figure_of(scene: NetworkScene, results: Results) -> Figure:
-    caption: list[str | MathLine] = []
+    caption: list[str | MathLine] = [beliefs_caution(results.state.query)]
     if results.case is not None:
         caption.append(results.case.wording.summary)
     if (query_result := results.shown_result) is not None:

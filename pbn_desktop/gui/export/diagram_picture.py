@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainter
 
+from ...brackets.compound import beliefs_caution
 from ...brackets.language.query import Query
 from ...brackets.output import report
 from ...brackets.output.diagram_text import as_dot, as_json, as_tikz, as_tikz_document
@@ -76,6 +77,8 @@ def save_diagram(results: Results, path: Path) -> None:
         parts.append(boxes.paragraph(results.case.wording.summary, 16, width, bold=True))
     if results.shown_result is not None:
         parts.append(DerivationLayout(results.shown_result, report.Detail(short=True)).lines(width))
+    if caution := beliefs_caution(results.state.query):
+        parts.insert(1, boxes.paragraph(caution, 13, width, "warning"))
     if network.notice:
         parts.append(boxes.paragraph(network.notice, 13, width, "warning"))
     save_picture(boxes.stacked(parts, 14), LIGHT, path, network.title)

@@ -1,12 +1,12 @@
 """Asking about nodes, observing them, and inserting identities."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 from PySide6.QtWidgets import QMenu
 
 from ...brackets.language import rewriting
+from ...brackets.language.query import Query
 from ...inference.beliefs import StateBelief
 from ...inference.gaussian.mixture import Mixture
 from ...model.findings import PointFinding, StateIs, ValueIs
@@ -65,6 +65,8 @@ def _is_attached(node: Node) -> bool:
 
 def _give_likelihood(window: MainWindow) -> None:
     document, name = window.document, _selected(window)
+    if not document.can_give(name):
+        return
     if finding := ask_likelihood(window, document.network[name], document.findings_on(name)):
         document.observe(name, [finding])
 
@@ -72,10 +74,12 @@ def _give_likelihood(window: MainWindow) -> None:
 def _toggle_intervention(window: MainWindow) -> None:
     """Turn an observation into an intervention, or back. With none, set the likeliest value."""
     document, name = window.document, _selected(window)
+    if not document.can_give(name):
+        return
     query, belief = document.query, window.calculator.results.belief(name)
     points = [f for f in document.findings_on(name) if isinstance(f, PointFinding)]
     if name in query.done:
-        document.set_query(f"Observe {name}", replace(query, done=query.done - {name}))
+        document.set_query(f"Observe {name}", rewriting.stop_intervening(query, name))
         return
     if not points and isinstance(belief, Mixture):
         points = [ValueIs(name, float(rounded_text(belief.centre_and_spread[0])))]
@@ -89,6 +93,14 @@ def _clear_evidence(window: MainWindow) -> None:
     window.document.set_query("Clear evidence", rewriting.clear_evidence(window.document.query))
 
 
+def _has_evidence(query: Query) -> bool:
+    return bool(query.given) or any(each.is_given for each in query.comparisons)
+
+
+def _has_chain(document: Document) -> bool:
+    return document.query.is_asked and not document.query.is_compound
+
+
 def _choose_far_end(window: MainWindow) -> None:
     query = rewriting.choose_far_end(window.document.query, _selected(window))
     window.document.set_query("Choose far end", query)
@@ -96,7 +108,7 @@ def _choose_far_end(window: MainWindow) -> None:
 
 def _can_be_far_end(node: Node, document: Document) -> bool:
     given = {term.node for term in document.query.given}
-    return document.query.is_asked and node.name in given and len(given) > 1
+    return _has_chain(document) and node.name in given and len(given) > 1
 
 
 def _toggle_identity_tool(window: MainWindow) -> None:
@@ -186,7 +198,7 @@ COMMANDS: list[Command | Listing] = [
         group=20,
         shortcut="Ctrl+E",
         icon="eraser",
-        enabled=lambda w: bool(w.document.query.given),
+        enabled=lambda w: _has_evidence(w.document.query),
         contexts=("canvas",),
         toolbar=(30, "Clear evidence"),
     ),
@@ -202,7 +214,7 @@ COMMANDS: list[Command | Listing] = [
         "Insert or Remove Its &Identity",
         run=lambda w: operations.toggle_identity(w.document, _selected(w)),
         shortcut="Shift+I",
-        enabled=_if_node(lambda node, document: document.query.is_asked and node.is_random),
+        enabled=_if_node(lambda node, document: _has_chain(document) and node.is_random),
     ),
     _chain(
         "tool.identity",
@@ -211,7 +223,7 @@ COMMANDS: list[Command | Listing] = [
         shortcut="I",
         icon="format-italic",
         tip="Insert identities yourself, by clicking nodes, and have them checked.",
-        enabled=lambda w: w.document.query.is_asked,
+        enabled=lambda w: _has_chain(w.document),
         checked=lambda w: w.canvas.tool is Tool.IDENTITY,
         contexts=(),
         toolbar=(30, "Insert identity"),

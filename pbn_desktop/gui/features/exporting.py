@@ -40,7 +40,7 @@ def _has_answer(window: MainWindow) -> bool:
 def _when_worked_out(window: MainWindow, use: Callable[[WorkedSolution | None], None]) -> None:
     """The whole solution is exported, and its folded lines may still need inference."""
     result = window.calculator.results.query_result
-    if result is None or not window.derivation.switches["solution"]:
+    if result is None or result.parts or not window.derivation.switches["solution"]:
         use(None)
         return
 

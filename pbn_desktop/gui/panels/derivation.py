@@ -126,7 +126,12 @@ class DerivationPanel(QWidget):
 
     @property
     def _shows_solution(self) -> bool:
-        return self.switches["solution"] and self._calculator.results.query_result is not None
+        return self.switches["solution"] and self._has_plain_answer
+
+    @property
+    def _has_plain_answer(self) -> bool:
+        result = self._calculator.results.query_result
+        return result is not None and not result.parts
 
     @property
     def opened(self) -> list[OpenedFactor]:
@@ -150,8 +155,9 @@ class DerivationPanel(QWidget):
             self._header.setDirection(way)
 
     def offers(self, switch: str) -> bool:
-        has_answer = self._calculator.results.query_result is not None
-        return has_answer and not (switch == "cost" and self._shows_solution)
+        if switch in ("solution", "cost"):
+            return self._has_plain_answer and not (switch == "cost" and self._shows_solution)
+        return self._calculator.results.query_result is not None
 
     def flip(self, switch: str) -> None:
         self.switches[switch] = not self.switches[switch]

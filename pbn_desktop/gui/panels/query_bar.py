@@ -13,8 +13,9 @@ from PySide6.QtGui import (
     QStandardItem,
     QStandardItemModel,
 )
-from PySide6.QtWidgets import QCompleter, QLineEdit, QWidget
+from PySide6.QtWidgets import QCompleter, QLineEdit, QStyle, QStyleOptionFrame, QWidget
 
+from ...brackets.compound import beliefs_caution
 from ...brackets.language.completion import completions
 from ...brackets.language.parser import parse_query
 from ...brackets.language.query import Query
@@ -23,9 +24,19 @@ from ...model.errors import QueryError
 from ..document import Document
 from ..preferences import Preferences
 from ..style.fonts import font
-from ..widgets import column, is_passing, plain_label, row, set_style_property, show_message
+from ..widgets import (
+    column,
+    is_passing,
+    plain_label,
+    row,
+    set_style_property,
+    show_message,
+    tooltip,
+)
 
 _ENTER = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+_MORE = "…"
+_QUOTED = 120
 
 
 class QueryField(QLineEdit):
@@ -53,12 +64,14 @@ class QueryField(QLineEdit):
         self.setMaxLength(1_000_000)
         self.textEdited.connect(self._on_typed)
         document.changed.connect(self._follow)
+        document.query_lost.connect(self._report_lost)
         document.replaced.connect(self._start_afresh)
         preferences.appearance_changed.connect(self._resize_text)
         self._resize_text()
 
     def _resize_text(self) -> None:
         self.setFont(font(self._preferences.scaled(16)))
+        self.setTextMargins(0, 0, self.fontMetrics().horizontalAdvance(_MORE), 0)
 
     def _follow(self) -> None:
         if self._applying:
@@ -76,13 +89,29 @@ class QueryField(QLineEdit):
     def _rewrite(self) -> None:
         self._shown, self._gesture = self._document.query, object()
         self.setText(str(self._shown))
+        if not self.hasFocus():
+            # What is asked stands at the start, which a long list of findings would scroll away.
+            self.setCursorPosition(0)
         self._show_error(None, "")
+        show_message(self.message, beliefs_caution(self._shown), "muted")
+
+    def _report_lost(self, query: Query) -> None:
+        if not self._applying:
+            text = str(query) if len(str(query)) <= _QUOTED else str(query)[:_QUOTED] + _MORE
+            show_message(self.message, f"No longer asked: {text}. Undo brings it back.", "warning")
+
+    @property
+    def _is_cut(self) -> bool:
+        option = QStyleOptionFrame()
+        self.initStyleOption(option)
+        room = self.style().subElementRect(QStyle.SubElement.SE_LineEditContents, option, self)
+        return self.fontMetrics().horizontalAdvance(self.text() + _MORE) > room.width()
 
     def _tidy(self) -> None:
         """Rewrite the text, and keep what was said of how it was read."""
         said = self.message.text() if self._document.query == self._shown else ""
         self._rewrite()
-        show_message(self.message, said, "muted")
+        show_message(self.message, said or self.message.text(), "muted")
 
     def _on_typed(self) -> None:
         if self._document.query.is_asked:
@@ -114,7 +143,8 @@ class QueryField(QLineEdit):
             self.message.setText("Press Enter to ask this.")
             return True
         self._show_error(None, "")
-        show_message(self.message, table_caution(network, query, text), "muted")
+        caution = table_caution(network, query, text) or beliefs_caution(query)
+        show_message(self.message, caution, "muted")
         self._shown, self._applying = query, True
         try:
             self._document.set_query("Type query", query, self._gesture)
@@ -181,6 +211,8 @@ class QueryField(QLineEdit):
             control = event.modifiers() == Qt.KeyboardModifier.ControlModifier
             if control and event.key() in (Qt.Key.Key_K, Qt.Key.Key_E, Qt.Key.Key_B):
                 return False
+        if event.type() == QEvent.Type.ToolTip:
+            self.setToolTip(tooltip(self.text()) if self._is_cut else "")
         return super().event(event)
 
     def focusNextPrevChild(self, forward: bool) -> bool:
@@ -197,6 +229,11 @@ class QueryField(QLineEdit):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
+        if not self.hasFocus() and not self.cursorPosition() and self._is_cut:
+            with QPainter(self) as painter:
+                painter.setPen(QColor(self._preferences.theme.muted))
+                at_end = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+                painter.drawText(self.rect().adjusted(0, 0, -6, 0), at_end, _MORE)
         if self.error is None or not self.property("invalid"):
             return
         text, measure = self.text(), self.fontMetrics().horizontalAdvance

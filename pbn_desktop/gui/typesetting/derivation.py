@@ -50,6 +50,8 @@ class DerivationLayout:
     def lines(self, width: float, cost: Cost | None = None, plain_words: str = "") -> Box:
         """`plain_words` say what one finding of several does."""
         result, size = self._result, self._size
+        if result.parts:
+            return self._compound_lines(width)
         top, verdict = result.derivation, result.verdict
         parts = self._equations(self._top_lines, size(16 if plain_words else 21), width)
         if parts[0].height > size(_THREE_LINES):
@@ -89,6 +91,8 @@ class DerivationLayout:
         has_controls: bool = False,
     ) -> Box:
         result, size = self._result, self._size
+        if result.parts:
+            return boxes.stacked([part.tables(width) for part in self._parts], size(16))
         top, parts = result.derivation, []
         if message is not None and (carried := self.table(message, width)):
             caption = boxes.text("Message so far", size(12), "chain", bold=True)
@@ -134,6 +138,27 @@ class DerivationLayout:
     def table(self, bracket: Bracket, width: float, tone: str = "text") -> Box | None:
         network = self._result.network
         return bracket_table(network, self._typesetter, bracket, width, self._scale, tone)
+
+    @property
+    def _parts(self) -> "list[DerivationLayout]":
+        return [
+            DerivationLayout(
+                part, own, [o for o in self._opened if o.derivation in own.opened], self._scale
+            )
+            for part, own in report.by_part(self._result, self._detail)
+        ]
+
+    def _compound_lines(self, width: float) -> Box:
+        """The arithmetic comes first, so that the answer is in sight, and then each part."""
+        result, size = self._result, self._size
+        if not result.query.parts:
+            return self._parts[0].lines(width)
+        parts = [math_line(line, size(17), width) for line in self._top_lines]
+        parts.append(math_line(report.legend_line(result, self._detail), size(15), width, "muted"))
+        parts.append(boxes.paragraph(result.explanation, size(14), width))
+        for part in self._parts:
+            parts += [boxes.rule(width, 1), part.lines(width)]
+        return boxes.stacked(parts, size(8))
 
     @cached_property
     def _top_lines(self) -> list[MathLine]:

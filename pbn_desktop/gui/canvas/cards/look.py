@@ -136,6 +136,8 @@ class Looks:
             return "impossible evidence", "error"
         if name in self._overlay.tags:
             return self._overlay.tags[name]
+        if name in light.unshown:
+            return light.unshown[name], "warning"
         if name in self._done:
             return "set by do", "evidence"
         if isinstance(node, DiscreteNode) and node.typed is not None and node.unfinished_rows.any():
