@@ -19,7 +19,7 @@ from ..model.numbers import rounded_text
 from .comparing import ROUNDING, compared
 from .derivation.derive import Derived
 from .derivation.expression import Bracket, Derivation, Table
-from .language.query import Query, findings_in
+from .language.query import Query, Terms, findings_in
 from .prose import listed
 from .result import QueryResult
 from .structure.chains import Chain, Relation
@@ -35,9 +35,11 @@ def beliefs_caution(query: Query) -> str:
     compared = (c for part in query.parts or [query] for c in part.comparisons if c.is_given)
     said = []
     if query.varied:
-        said.append(f"what is given of {listed(sorted(query.varied))}, which differs by part")
+        said.append(
+            f"what is given of {listed(sorted(query.varied))}, which differs between the parts"
+        )
     said += dict.fromkeys(map(str, compared))
-    return f"The cards' numbers leave out {', and '.join(said)}." if said else ""
+    return f"The cards show beliefs without {', and without '.join(said)}." if said else ""
 
 
 class CompoundResult(QueryResult):
@@ -53,7 +55,7 @@ class CompoundResult(QueryResult):
             self.parts = (compared(solver, query),)
             self.estimate = self.parts[0].estimate
         else:
-            self.parts = tuple(_part(solver, part) for part in query.parts)
+            self.parts = tuple(_part(solver, part, query.varied) for part in query.parts)
             self.estimate = self._worked_out(query.arithmetic)
         self.values = self.estimate.result.values
         subject = self.estimate.result.derivation.subject
@@ -76,10 +78,16 @@ class CompoundResult(QueryResult):
 
     @cached_property
     def highlight(self) -> Highlight:
-        """The routes that count in any part. No one chain is the answer's, so none is numbered."""
+        """The routes of the parts. No one chain is the answer's, so none is numbered."""
         query, lights = self.query, [part.highlight for part in self.parts]
         relevant = {name for light in lights for name in light.relevant or ()}
-        arcs = (arc for light in lights for arc in light.route if arc[1] in self.network)
+        # Among several findings, a chain to just any one of them would seem to be the main route.
+        chosen = (
+            part.highlight
+            for part in self.parts
+            if len({term.node for term in part.query.ket} - query.varied) < 2
+        )
+        arcs = (arc for light in chosen for arc in light.route if arc[1] in self.network)
         given = (c for part in query.parts or [query] for c in part.comparisons if c.is_given)
         unshown = {name: "compared" for comparison in given for name in comparison.nodes}
         unshown |= dict.fromkeys(query.varied, "differs by part")
@@ -90,6 +98,12 @@ class CompoundResult(QueryResult):
             routes=dict.fromkeys(arcs, 1.0),
             unshown=unshown,
         )
+
+    @property
+    def shared_findings(self) -> Terms:
+        """Those that the window may leave to "…": three or more."""
+        shared = tuple(term for term in self.query.findings if term.node not in self.query.done)
+        return shared if len(shared) > 2 else ()
 
     def owner(self, factor: Bracket) -> QueryResult:
         """The part in whose derivation the factor stands, at any depth."""
@@ -119,9 +133,13 @@ class CompoundResult(QueryResult):
         return Estimate(derived, method, np.asarray(error), warnings)
 
 
-def _part(solver: Solver, query: Query) -> QueryResult:
+def _part(solver: Solver, query: Query, varied: frozenset[str]) -> QueryResult:
+    """Its chain runs to what sets it apart from the others, unless it names a far end itself."""
+    chosen = query
+    if not query.context and (own := tuple(term for term in query.ket if term.node in varied)):
+        chosen = replace(query, ket=own, context=tuple(t for t in query.ket if t not in own))
     try:
-        return compared(solver, query) if query.comparisons else QueryResult(solver, query)
+        return compared(solver, chosen) if query.comparisons else QueryResult(solver, chosen)
     except ImpossibleEvidenceError as error:
         raise ImpossibleEvidenceError(f"In {query}: {error}", error.nodes) from None
 

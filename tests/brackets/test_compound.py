@@ -240,6 +240,17 @@ def test_arithmetic_agrees_with_the_oracle(seed):
     assert (set(query.findings), query.varied, query.done) == (set(given), {"D1"}, set())
 
 
+def test_what_tells_the_parts_apart_is_never_elided():
+    names = [f"F{i}" for i in range(10)]
+    network = pbn.Network([binary("A"), *(binary(name, "A") for name in names)])
+    given = ", ".join(f"{name}=yes" for name in names)
+    text = f"P(A=yes | {given}) - P(A=yes | {given.replace('F5=yes', 'F5=no')})"
+    last = pbn.Engine(network).query(text).text.splitlines()[-1]
+    assert "F5=yes" in last and "F5=no" in last
+    light = answered(Solver(network), parse_query(network, text)).highlight
+    assert set(light.routes) == {("A", "F5")}
+
+
 def test_the_error_of_sampled_parts_covers_all_that_they_allow():
     network = example("student")
     exact, sampled = pbn.Engine(network), pbn.Engine(network, memory_budget=1, samples=4000)

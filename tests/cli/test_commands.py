@@ -37,6 +37,22 @@ def test_query(run_json):
     )
 
 
+def test_compound_queries(run_json, capsys):
+    ratio = "P(S=high | I=high) / P(S=high | I=low)"
+    result = run_json("query", STUDENT, ratio)
+    assert (result["value"], result["method"], result["axes"]) == (approx(16), "exact", [])
+    assert result["text"].endswith("= 0.8 / 0.05 = 16")
+    sampled = run_json(
+        "query", STUDENT, "1 - P(L=weak | S=high)", "--memory=1e-6", "--samples=2000"
+    )
+    assert sampled["method"] == "sampled" and 0 < abs(sampled["value"] - 0.7195) < sampled["error"]
+    for form in ("text", "markdown", "latex"):
+        assert main(["query", STUDENT, ratio, "--format", form]) == 0
+        assert "16" in capsys.readouterr().out.split("\n\n")[-2]
+    assert main(["explain", STUDENT, ratio]) == 2
+    assert "needs a plain query" in capsys.readouterr().err
+
+
 def test_an_unjustified_identity_is_no_failure(run_json):
     result = run_json("query", STUDENT, "P(I=high | I_G | D=hard)")
     assert (result["value"], result["valid"], result["inserted_value"]) == (

@@ -16,6 +16,8 @@ from ...model.numbers import exact_text, rounded_text
 from ..language.query import Comparison, Free, Identity, Query, StandIn, Term, Terms, findings_in
 from .atoms import Atom, Chunk, MathLine, Style, joined, number, upright
 
+_MOST_TERMS = 9
+
 
 class Symbols:
     """As in the paper, a node's lower-case name stands for a value of it.
@@ -38,6 +40,7 @@ class Symbols:
         self.branches: Mapping[frozenset[Finding], Atom] = {}
         self.elided: Collection[Term] = ()
         self._initials = initials_of(tuple(network.names)) if short else {}
+        self._spelt = spelt
         self._interventions = set(asked.interventions)
         self._lowered = _lower_case_counts(network.names)
         terms = dict.fromkeys((*asked.bra, *asked.given))
@@ -200,7 +203,11 @@ class Symbols:
             parts = [*(written(t) for t in terms if t not in self.elided), [upright("…")]]
         else:
             parts = list(map(written, terms))
-        return joined(parts, separator) or [upright("Ω")]
+        # What tells the parts of a compound query apart is never left out.
+        telling = [written(term) for term in terms if term.node in self._spelt]
+        if telling and len(parts) > _MOST_TERMS:
+            parts = [*telling, *(part for part in parts if part not in telling)]
+        return joined(parts, separator, max(_MOST_TERMS, 2 * len(telling))) or [upright("Ω")]
 
     def _is_set_cell(self, term: Term) -> bool:
         """One state of a node that `do` leaves free, as in a line of numbers."""

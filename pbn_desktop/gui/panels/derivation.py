@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QSplitter, QWidget
 
+from ...brackets.compound import CompoundResult
 from ...brackets.derivation.expression import Bracket, Derivation
 from ...brackets.explaining.routes import CaseExplanation
 from ...brackets.language.query import Query
@@ -115,6 +116,8 @@ class DerivationPanel(QWidget):
         opened = [opened.derivation for opened in self.opened]
         on = self.switches
         elided = self.case.other_findings if self.case and on["short"] else ()
+        if isinstance(self.query_result, CompoundResult) and on["short"]:
+            elided = self.query_result.shared_findings
         return report.Detail(
             on["numbers"], on["conventional"], opened, on["short"], elided, on["ranked"]
         )

@@ -47,18 +47,22 @@ class DerivationLayout:
     def _size(self, pixels: float) -> int:
         return round(pixels * self._scale)
 
-    def lines(self, width: float, cost: Cost | None = None, plain_words: str = "") -> Box:
-        """`plain_words` say what one finding of several does."""
+    def lines(
+        self, width: float, cost: Cost | None = None, plain_words: str = "", is_part: bool = False
+    ) -> Box:
+        """`plain_words` say what one finding of several does. A part shares its query's legend."""
         result, size = self._result, self._size
         if result.parts:
             return self._compound_lines(width)
         top, verdict = result.derivation, result.verdict
-        parts = self._equations(self._top_lines, size(16 if plain_words else 21), width)
+        parts = self._equations(self._top_lines, size(16 if plain_words or is_part else 21), width)
         if parts[0].height > size(_THREE_LINES):
-            parts = self._equations(self._top_lines, size(14 if plain_words else 17), width)
+            parts = self._equations(
+                self._top_lines, size(14 if plain_words or is_part else 17), width
+            )
         if plain_words:
             parts.insert(0, boxes.paragraph(plain_words, size(12), width))
-        if legend := report.legend_line(result, self._detail):
+        if not is_part and (legend := report.legend_line(result, self._detail)):
             parts.append(math_line(legend, size(15), width, "muted"))
         tone = {None: "text", True: "evidence", False: "error"}[verdict.valid if verdict else None]
         pixels, tone = (12, "muted") if plain_words else (14, tone)
@@ -153,11 +157,12 @@ class DerivationLayout:
         result, size = self._result, self._size
         if not result.query.parts:
             return self._parts[0].lines(width)
-        parts = [math_line(line, size(17), width) for line in self._top_lines]
-        parts.append(math_line(report.legend_line(result, self._detail), size(15), width, "muted"))
+        parts = [math_line(line, size(18), width) for line in self._top_lines]
+        if legend := report.legend_line(result, self._detail):
+            parts.append(math_line(legend, size(15), width, "muted"))
         parts.append(boxes.paragraph(result.explanation, size(14), width))
         for part in self._parts:
-            parts += [boxes.rule(width, 1), part.lines(width)]
+            parts += [boxes.rule(width, 1), part.lines(width, is_part=True)]
         return boxes.stacked(parts, size(8))
 
     @cached_property
