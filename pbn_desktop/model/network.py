@@ -149,7 +149,7 @@ class Network:
         return tuple((parent, node.name) for node in self.nodes for parent in node.parents)
 
     def parents(self, name: str) -> tuple[str, ...]:
-        return self[name].parents
+        return (self._by_name.get(name) or self[name]).parents
 
     def children(self, name: str) -> tuple[str, ...]:
         return tuple(self._children[self[name].name])

@@ -11,6 +11,7 @@ from ...model.network import Network
 from ..language.query import Identity, Query, Terms
 from .separation import (
     Graph,
+    least_cut,
     moral_graph,
     parents_of,
     reachable,
@@ -181,21 +182,10 @@ class _Search:
     def _least_cut(
         self, near: set[str], between: set[str], far: set[str], per_node: int
     ) -> set[str]:
-        """The cheapest separating nodes. Each is split into two, joined by an edge of its cost."""
-        import networkx as nx  # Slow to import, and needed only across loops.
-
-        flows: nx.DiGraph[object] = nx.DiGraph()
-        flows.add_nodes_from(["far", "near"])
-        for name in between:
-            states = len(self._network.states(name)) or CONTINUOUS_STATES
-            cost = per_node + round(100 * math.log2(states))
-            flows.add_edge((name, "in"), (name, "out"), capacity=cost)
-            for other in self._graph[name] - {name}:
-                if other in far:
-                    flows.add_edge("far", (name, "in"))
-                elif other in near:
-                    flows.add_edge((name, "out"), "near")
-                elif other in between:
-                    flows.add_edge((name, "out"), (other, "in"))
-        _, (_, near_side) = nx.minimum_cut(flows, "far", "near")
-        return {n for n in between if (n, "out") in near_side and (n, "in") not in near_side}
+        """The cheapest separating nodes; of several such sets, the one closest to `near`."""
+        costs = {
+            name: per_node
+            + round(100 * math.log2(len(self._network.states(name)) or CONTINUOUS_STATES))
+            for name in between
+        }
+        return least_cut(self._graph, near, far, costs)

@@ -10,9 +10,11 @@ A finding that leaves its node more than one value (a set, a range, a likelihood
 It behaves as an observed child of the node, so it gets a vertex of its own below it.
 """
 
+import math
 from collections import Counter, deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from ...model.findings import PointFinding
 from ...model.network import Network, closure
@@ -193,3 +195,27 @@ def shortest_path(
                 came_from[neighbour] = name
                 queue.append(neighbour)
     return []
+
+
+def least_cut(graph: Graph, near: set[str], far: set[str], costs: Mapping[str, int]) -> set[str]:
+    """Of the vertices that have a cost, the cheapest set that parts `near` from `far`.
+
+    Of equals, it is the one closest to `near`. It comes from a maximum flow (Edmonds and Karp) in
+    which each vertex has an entry and an exit, joined by an edge of its cost. In networkx that
+    would be half the work of a click.
+    """
+    exits = {name: name + _BELOW for name in costs}
+    room: dict[str, dict[str, float]] = {name: {exits[name]: cost} for name, cost in costs.items()}
+    for name, exit_ in exits.items():
+        room[exit_] = dict.fromkeys(graph[name] & costs.keys(), math.inf)
+    starts = [name for name in costs if not near.isdisjoint(graph[name])]
+    ends = {exits[name] for name in costs if not far.isdisjoint(graph[name])}
+    while path := shortest_path(starts, ends, room.__getitem__):
+        flow = min(room[one][other] for one, other in pairwise(path))
+        for one, other in pairwise(path):
+            room[other][one] = room[other].get(one, 0) + flow
+            room[one][other] -= flow
+            if not room[one][other]:
+                del room[one][other]
+    reached = closure(starts, room.__getitem__)
+    return {name for name in costs if name in reached and exits[name] not in reached}
