@@ -10,6 +10,7 @@ import pytest
 
 import pbn_desktop as pbn
 from pbn_desktop.formats import files, swapping
+from pbn_desktop.formats.casebook.book import CaseBook
 from pbn_desktop.model import limits
 from tests.support.networks import example
 
@@ -166,6 +167,14 @@ def test_windows_waits_for_a_file_that_is_held(path, windows, codes, pauses):
     pbn.save(example("student"), path)
     assert pbn.load(path) == example("student")
     assert (list(path.parent.iterdir()), len(windows.pauses)) == ([path], pauses)
+
+
+def test_windows_waits_for_an_earlier_backup_of_a_case_book(tmp_path, windows):
+    book = CaseBook.create(tmp_path / "book")
+    (backup := tmp_path / "backup").write_bytes(b"earlier")
+    windows.codes += [32, 32]
+    book.backup(backup, replace=True)
+    assert (CaseBook(backup).count(), len(windows.pauses)) == (0, 2)
 
 
 @pytest.mark.parametrize("code", [32, 1177, 112])

@@ -6,10 +6,13 @@ from types import SimpleNamespace
 
 from PySide6.QtCore import QEvent
 from PySide6.QtGui import QFileOpenEvent, QKeyEvent, QKeySequence, QShortcut
-from PySide6.QtWidgets import QAbstractItemView, QApplication, QDialog, QListWidget
+from PySide6.QtWidgets import QAbstractItemView, QApplication, QDialog, QListWidget, QMenuBar
 
 import pbn_desktop as pbn
+from pbn_desktop.analysis.clinic.form import usable_form
 from pbn_desktop.gui import application
+from pbn_desktop.gui.clinic.launch import open_preview
+from pbn_desktop.gui.help import manual
 from pbn_desktop.gui.saving import recovery_copies
 from tests.support.networks import example
 
@@ -44,6 +47,22 @@ def test_only_the_canvas_leaves_its_keys_to_the_menu_bar(student, qtbot):
     qtbot.waitUntil(listing.hasFocus)
     assert not reaches_the_menu("Del") and reaches_the_menu("Ctrl+D")
     dialog.close()
+
+
+def test_the_manual_is_not_under_the_editors_menu_bar(user, monkeypatch):
+    monkeypatch.setattr(manual, "sys", SimpleNamespace(platform="darwin"))
+    shown = manual.show_manual(user.window, user.window.preferences)
+    assert isinstance(shown.layout().menuBar(), QMenuBar)
+    shown.close()
+
+
+def test_no_command_has_only_keys_that_macos_keeps(user):
+    kept = {"Ctrl+H", "Ctrl+Alt+H", "Ctrl+Space", "Ctrl+Tab", "Ctrl+Alt+D", "Ctrl+Shift+Q"}
+    clinic = open_preview(usable_form(example("healthcare")), user.window.preferences, user.window)
+    commands = [*user.window.commands.values(), *clinic.bar.commands.values()]
+    keys = [{each.toString() for each in command.shortcuts()} for command in commands]
+    clinic.close()
+    assert [each for each in keys if each and each <= kept] == []
 
 
 def test_a_file_from_the_finder_displaces_no_work(workspace, qapp, tmp_path, monkeypatch):

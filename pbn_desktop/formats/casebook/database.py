@@ -11,6 +11,7 @@ from pathlib import Path
 
 from ...model.errors import FileError
 from ..files import check_replaceable
+from ..swapping import swap
 from .records import DamagedBookError
 
 APPLICATION_ID = int.from_bytes(b"PBNb")
@@ -183,14 +184,14 @@ def new_file(path: Path, *, replace: bool = False) -> Iterator[Path]:
 
 def _publish(temporary: Path, target: Path, replace: bool) -> None:
     if replace:
-        temporary.replace(target)
+        swap(temporary, target)
     else:
         try:
             os.link(temporary, target)
         except OSError:
             # Some shares have no links. Claiming the name first still overwrites nothing.
             target.touch(0o600, exist_ok=False)
-            temporary.replace(target)
+            swap(temporary, target)
     # Windows cannot open a folder, and has no need to.
     with suppress(OSError):
         folder = os.open(target.parent, os.O_RDONLY)

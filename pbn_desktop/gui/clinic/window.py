@@ -85,14 +85,14 @@ class ClinicWindow(ClinicScreen):
         self.show_record(self._record)
 
     def _commands(self) -> list[list[ClinicCommand]]:
-        # Under X11 a text field keeps Ctrl+D, E, K and U for itself.
+        # Under X11 a text field keeps Ctrl+D, E, K and U for itself. On macOS Cmd+H hides.
         command = ClinicCommand
         return [
             [
                 command("new", "New case", "Ctrl+N", self._new, 1),
                 command("open", "Open…", "Ctrl+O", self._open, 1),
                 command("save", "Save", "Ctrl+S", self._save, 1),
-                command("history", "History…", "Ctrl+H", self._show_history, 4),
+                command("history", "History…", "Ctrl+H Ctrl+Shift+H", self._show_history, 4),
                 command("delete", "Delete this case…", "", self._delete),
             ],
             [

@@ -1,13 +1,22 @@
 """The manual's window: contents, a page, and find. It reads nothing but the manual's folder."""
 
 import re
+import sys
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from PySide6.QtCore import QEvent, QSize, Qt, QUrl
 from PySide6.QtGui import QGuiApplication, QKeySequence, QShortcut, QTextCursor, QTextDocument
-from PySide6.QtWidgets import QFrame, QLineEdit, QSplitter, QTreeWidget, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import (
+    QFrame,
+    QLineEdit,
+    QMenuBar,
+    QSplitter,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QWidget,
+)
 
 from ...resources import manual_folder
 from ..preferences import Preferences
@@ -96,6 +105,9 @@ class Manual(QWidget):
             row(self.back, self.field, *steps, margin=6), self.message, sides, spacing=0
         )
         layout.setStretch(2, 1)
+        if sys.platform == "darwin":
+            # Or the editor's menu bar would stay in force, and Cmd+W would close the editor.
+            layout.setMenuBar(QMenuBar(self))
         self.setLayout(layout)
         self.resize(QSize(1080, 720).boundedTo(self.screen().availableSize() - QSize(60, 80)))
 
