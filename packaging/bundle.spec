@@ -27,6 +27,7 @@ analysis = Analysis(
             for source, target in copy_metadata("pbn-desktop", recursive=True)
             if not target.startswith("pbn_desktop")
         ),
+        *copy_metadata("fast-sugiyama"),
     ],
 )
 binaries, datas = bundle_contents.wanted(analysis.binaries, analysis.datas)

@@ -33,6 +33,7 @@ PLATFORMS = {
     "macos-arm64": ("darwin", "arm64", ["macosx_13_0_arm64"]),
     "macos-x86_64": ("darwin", "x86_64", ["macosx_13_0_x86_64"]),
     "linux-x86_64": ("linux", "x86_64", _manylinux("x86_64", 34)),
+    "linux-glibc2.28-x86_64": ("linux", "x86_64", _manylinux("x86_64", 28)),
 }
 
 
@@ -47,7 +48,7 @@ def markers(platform: str, python: str) -> dict[str, str]:
         "python_full_version": f"{python}.0",
         "implementation_name": "cpython",
         "platform_python_implementation": "CPython",
-        "extra": "",
+        "extra": "layout" if platform == "linux-x86_64" else "",
     }
 
 

@@ -8,6 +8,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 from .. import __version__
@@ -25,8 +26,8 @@ _ANSWERS = (
 _LATE_LIBRARIES = (
     "scipy.special",
     "scipy.optimize",
+    "scipy.stats",
     "networkx",
-    "fast_sugiyama",
     "defusedxml",
     "python_calamine",
     "sqlite3",
@@ -82,6 +83,9 @@ def _parts() -> str:
             raise PbnError(f"{path} is missing.")
     for name in _LATE_LIBRARIES:
         import_module(name)
+    if find_spec("fast_sugiyama") is None:
+        return "all but fast-sugiyama, which is optional: layouts will be plainer"
+    import_module("fast_sugiyama")
     return "the manual, the icons and the libraries that load late"
 
 

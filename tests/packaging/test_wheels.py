@@ -16,13 +16,15 @@ def test_needs_are_judged_for_the_target_and_not_for_this_system(tmp_path, monke
     wheels = importlib.import_module("wheels")
     needs = {
         "top": ["Is_Here>=1", 'console; os_name == "nt"', 'tool; extra == "test"'],
+        "drawing": ['layers; extra == "layout"'],
         "is_here": ['top>=2; python_version >= "3.13"'],
     }
     for name, lines in needs.items():
         with zipfile.ZipFile(tmp_path / f"{name}-1.0-py3-none-any.whl", "w") as wheel:
             text = "".join(f"Requires-Dist: {line}\n" for line in lines)
             wheel.writestr(f"{name}-1.0.dist-info/METADATA", text)
-    assert wheels.unmet(tmp_path, wheels.markers("linux-x86_64", "3.11")) == set()
+    assert wheels.unmet(tmp_path, wheels.markers("linux-x86_64", "3.11")) == {"layers"}
+    assert wheels.unmet(tmp_path, wheels.markers("linux-glibc2.28-x86_64", "3.11")) == set()
     assert wheels.unmet(tmp_path, wheels.markers("windows-x86_64", "3.11")) == {"console"}
     assert wheels.unmet(tmp_path, wheels.markers("macos-arm64", "3.13")) == {"top>=2"}
 

@@ -102,13 +102,15 @@ def _in_grid(network: Network, names: list[str], shape: float) -> Positions:
 
 def _layered(network: Network, names: list[str], shape: float) -> list[Positions]:
     """Each connected piece by Sugiyama's method, with its corner at the origin."""
-    from fast_sugiyama import from_edges
-
     # With text for ids, the library's result would vary from run to run.
     index = {name: place for place, name in enumerate(names)}
     edges = _numbered_arcs(network, names)
     if not edges:
         return []
+    try:
+        from fast_sugiyama import from_edges
+    except ModuleNotFoundError:  # It has no wheel for older Linux systems.
+        return [_spaced(network, _by_depth(network, names, edges), shape)]
     thorough = len(names) <= _THOROUGH_NODES
     layouts = from_edges(
         edges,
@@ -123,6 +125,26 @@ def _layered(network: Network, names: list[str], shape: float) -> list[Positions
         real = {names[i]: xy for i, xy in points if isinstance(i, int) and i < len(names)}
         pieces.append(_spaced(network, real, shape))
     return sorted(pieces, key=lambda piece: (-len(piece), min(map(index.__getitem__, piece))))
+
+
+def _by_depth(network: Network, names: list[str], edges: list[tuple[int, int]]) -> Positions:
+    """Points such as the library gives: each node below its parents, near the middle of them."""
+    linked = {names[end] for edge in edges for end in edge}
+    depths: dict[str, int] = {}
+    layers: dict[int, list[str]] = defaultdict(list)
+    for name in network.ordered(linked):
+        depths[name] = 1 + max((depths.get(p, 0) for p in network.parents(name)), default=0)
+        layers[depths[name]].append(name)
+    points: Positions = {}
+
+    def middle(name: str) -> float:
+        above = [points[parent][0] for parent in network.parents(name) if parent in points]
+        return sum(above) / max(len(above), 1)
+
+    for depth, layer in layers.items():
+        for place, name in enumerate(sorted(layer, key=middle)):
+            points[name] = 100 * (place - len(layer) / 2), depth
+    return points
 
 
 def _spaced(network: Network, points: Mapping[str, Sequence[float]], shape: float) -> Positions:

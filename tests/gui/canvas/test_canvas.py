@@ -1,4 +1,5 @@
 import itertools
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -234,8 +235,11 @@ def test_dark_theme_repaints_the_canvas(student):
     assert student.canvas.grab().toImage().pixelColor(3, 3).name() == DARK.canvas
 
 
+@pytest.mark.parametrize("has_library", [True, False])
 @pytest.mark.parametrize("seed", range(12))
-def test_layout_puts_parents_before_children_with_no_overlap(seed):
+def test_layout_puts_parents_before_children_with_no_overlap(seed, has_library, monkeypatch):
+    if not has_library:
+        monkeypatch.setitem(sys.modules, "fast_sugiyama", None)
     rng = np.random.default_rng(seed)
     network = random_network(rng, 6 + 2 * seed, 4, 2, density=0.12)
     network = move_nodes(network, layout.arrange(network))
