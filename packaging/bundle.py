@@ -10,7 +10,7 @@ import tarfile
 from pathlib import Path
 
 from bundle_contents import ROOT
-from bundle_qt_notices import write_notices, write_offer
+from bundle_qt_notices import NOTICES, require_notices, write_notices, write_offer
 from PySide6.QtCore import QSize, qVersion
 from PySide6.QtGui import QImageReader
 
@@ -113,7 +113,10 @@ def main() -> None:
     notices.mkdir(parents=True)
     write_offer(notices, qVersion(), options.distributor)
     if options.qt_source:
-        write_notices(notices / "Qt-notices", options.qt_source)
+        write_notices(notices, options.qt_source)
+    else:
+        shutil.copy(HERE / "licences" / NOTICES, notices)
+    require_notices(notices, qVersion())
     folder = DIST / f"pbn-desktop-{__version__}-{SYSTEM}-{platform.machine().lower()}"
     print("Building the bundle. This takes a few minutes.", file=sys.stderr, flush=True)
     assemble(freeze(), folder, notices)

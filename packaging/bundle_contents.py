@@ -19,6 +19,7 @@ EXCLUDED_MODULES = [
     *("ssl", "_ssl", "_hashlib", "PySide6.QtNetwork"),
     # Only the optional parts of libraries ask for these.
     *("tkinter", "curses", "setuptools", "pkg_resources", "pip", "pyqtgraph.examples"),
+    "PySide6.QtTest",
 ]
 
 _NETWORK_TYPE = "org.pbn-desktop.network"
@@ -51,7 +52,10 @@ _UNUSED = re.compile(
     r"|/plugins/platforms/(lib)?q(vnc|eglfs|linuxfb|minimal|vkkhr)"
     r"|/plugins/imageformats/(?!(lib)?q(svg|ico)\.)"
     r"|/plugins/.*(gtk3|virtualkeyboard)"
-    r"|Qt6?(VirtualKeyboard|Pdf|Qml|Quick|Network)"
+    r"|/plugins/wayland-(graphics-integration-server/|shell-integration/lib(ivi|qt)-shell)"
+    r"|Qt6?(VirtualKeyboard|Pdf|Qml|Quick|Network|Test)"
+    # Mesa and LLVM, for Windows. Nothing here draws with OpenGL.
+    r"|opengl32sw\.dll"
     r"|PySide6/.*translations/"
 )
 # Every Linux desktop has these, and its own copies are the ones that match its drivers and fonts.

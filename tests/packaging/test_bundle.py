@@ -3,6 +3,7 @@
 import importlib
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -36,6 +37,7 @@ def test_network_plugins_and_translations_are_left_out(contents):
         r"PySide6\plugins\platforms\qwindows.dll", r"PySide6\plugins\imageformats\qsvg.dll"
     )
     unused = entries(r"PySide6\plugins\tls\qopensslbackend.dll", r"PySide6\Qt6Network.dll")
+    unused += entries(r"PySide6\opengl32sw.dll", r"PySide6\Qt6Test.dll")
     data = entries("pbn_desktop/_resources/icons/undo.svg", "PySide6/translations/qt_de.qm")
     assert contents.wanted(kept + unused, data) == (kept, data[:1])
 
@@ -87,16 +89,47 @@ def test_a_compiled_part_whose_terms_are_not_held_stops_the_build(contents, tmp_
             licences._parts(bill)
 
 
-def test_the_offer_needs_a_distributor_and_notices_come_from_the_source(contents, tmp_path):
+def test_the_offer_needs_a_distributor(contents, tmp_path):
     notices = importlib.import_module("bundle_qt_notices")
     for contact, words in {" ": "Do not pass it on", "{the contact}": "three years"}.items():
         notices.write_offer(tmp_path, "6.8.3", contact)
         text = (tmp_path / "SOURCE-OFFER.txt").read_text()
         assert words in text and contact in text and "Qt 6.8.3" in text
-    with pytest.raises(SystemExit, match="no qt_attribution"):
-        notices.write_notices(tmp_path / "out", tmp_path)
-    part = {"Name": "Part", "Copyright": ["One", "Two"], "LicenseFile": "terms"}
-    (tmp_path / "qt_attribution.json").write_text(json.dumps([part]))
-    (tmp_path / "terms").write_text("The terms")
-    notices.write_notices(tmp_path / "out", tmp_path)
-    assert (tmp_path / "out" / "NOTICES.txt").read_text() == "Part\nOne\nTwo\nThe terms"
+
+
+def test_notices_come_from_the_source_of_the_same_version(contents, tmp_path):
+    notices = importlib.import_module("bundle_qt_notices")
+    with pytest.raises(SystemExit, match="no qtbase"):
+        notices.write_notices(tmp_path, tmp_path)
+    own = {"QDocModule": "qtgui", "Copyright": ["One", "Two"], "LicenseFile": "terms"}
+    parts = [
+        {"Name": "Part", **own},
+        {"Name": "Twin", **own},
+        {"Name": "Tool", **own, "QtParts": ["tools"]},
+        {"Name": "Left out", **own, "QDocModule": "qtnetwork"},
+        {"Name": "Plain", "QDocModule": "qtcore", "LicenseId": "MIT"},
+    ]
+    (tmp_path / "qtbase" / "LICENSES").mkdir(parents=True)
+    for name, text in {
+        ".cmake.conf": 'set(QT_REPO_MODULE_VERSION "6.8.3")',
+        "qt_attribution.json": json.dumps(parts),
+        "terms": "Its own terms",
+        "LICENSES/MIT.txt": "Common terms",
+    }.items():
+        (tmp_path / "qtbase" / name).write_text(text)
+    notices.write_notices(tmp_path, tmp_path)
+    assert (tmp_path / notices.NOTICES).read_text().split(f"\n\n{'=' * 100}\n")[1:] == [
+        "Part\nOne\nTwo\n\nIts own terms",
+        "Twin\nOne\nTwo\n\nThe text is under Part, above.",
+        "Plain\n\nCommon terms\n",
+    ]
+    notices.require_notices(tmp_path, "6.8.3")
+    with pytest.raises(SystemExit, match=r"Qt is 6\.9\.0"):
+        notices.require_notices(tmp_path, "6.9.0")
+
+
+def test_the_notices_that_we_keep_are_those_of_the_qt_that_is_bundled(contents):
+    project = (PACKAGING.parent / "pyproject.toml").read_text(encoding="utf-8")
+    (pinned,) = re.findall(r"PySide6-Essentials==([\d.]+)", project)
+    title = (PACKAGING / "licences" / "Qt-notices.txt").read_text(encoding="utf-8").split("\n")[0]
+    assert title.endswith(f" Qt {pinned}")
