@@ -1,6 +1,6 @@
 #!/usr/bin/env python3
 """Prove a Linux bundle: unpack it elsewhere, and use it as an ordinary user who has no Python on
-the path and no network, through queries, tables, the window and a PDF.
+the path and no network, through queries, learning, the window and a case book.
 
 It needs Xvfb, xdotool, pdftotext, and unshare and setpriv from util-linux. As root it runs the
 programs as `nobody`; otherwise as you, which needs unprivileged user namespaces.
@@ -9,6 +9,7 @@ programs as `nobody`; otherwise as you, which needs unprivileged user namespaces
 import argparse
 import csv
 import json
+import math
 import os
 import re
 import shutil
@@ -20,10 +21,12 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from statistics import NormalDist
 
 ROOT = Path(__file__).resolve().parent.parent
 NOBODY = 65534
 TOOLS = ("Xvfb", "xdotool", "pdftotext", "unshare", "setpriv", "sha256sum", "tar")
+STUDENT = "examples/student.pbn"
 QUERY, ANSWER = "P(D=easy | L=strong)", 0.7364313925
 
 
@@ -63,8 +66,11 @@ class Workstation:
         variables = [f"HOME={self.home}", f"PATH={path}", f"DISPLAY={self.display}", "LANG=C.UTF-8"]
         return [*self._prefix, "env", "-i", *variables, *map(str, words)]
 
-    def run(self, *words: object) -> str:
-        return output(*self.command(*words), cwd=self.home)
+    def pbn(self, *words: object) -> str:
+        return output(*self.command(self.home / ".local/bin/pbn", *words), cwd=self.home)
+
+    def answer(self, network: str, query: str) -> float:
+        return json.loads(self.pbn("query", network, query, "--json"))["value"]
 
     def shell(self, script: str, *words: object) -> str:
         """With the system's tools, which unpacking and installing need."""
@@ -88,17 +94,20 @@ class Workstation:
         self.xdotool("type", "--delay", 40, text)
         self.xdotool("key", "Return")
 
-    def saved_pdf(self, keys: str, dialog: str, name: str) -> str:
-        """Its text, once the keys have opened a dialog that saves it."""
-        pdf = self.home / name
+    def saved(self, keys: str, dialog: str, name: str) -> Path:
+        """Once the keys have opened a dialog that saves it."""
+        path = self.home / name
         time.sleep(4)  # The answer must be there first.
         self.xdotool("key", keys)
         check(self.focus(dialog), f"{keys} opens “{dialog}”")
         self.xdotool("key", "ctrl+a")
-        self.enter(str(pdf))
-        text = output("pdftotext", pdf, "-") if eventually(pdf.exists) else ""
+        self.enter(str(path))
+        check(eventually(path.exists), f"it writes {name}")
         self.focus("– PBN Desktop")
-        return text
+        return path
+
+    def saved_pdf(self, keys: str, dialog: str, name: str) -> str:
+        return output("pdftotext", self.saved(keys, dialog, name), "-")
 
     @contextmanager
     def window(self, program: Path, *words: object) -> Iterator[int]:
@@ -129,7 +138,8 @@ def unpack(station: Workstation, archive: Path) -> Path:
     pages = [f"manual/{page.name}" for page in (ROOT / "docs").glob("*.md")]
     examples = [f"examples/{path.name}" for path in (ROOT / "resources" / "examples").iterdir()]
     others = ["pbn-desktop.svg", "licences/LGPL-3.0.txt", "licences/Python", "licences/numpy"]
-    others += ["licences/SOURCE-OFFER.txt", "licences/Qt-contents.txt"]
+    others += ["licences/SOURCE-OFFER.txt", "licences/Qt-notices.txt"]
+    others += ["licences/python-calamine/COMPONENTS.txt", "licences/SciPy-notices.txt"]
     missing = [name for name in (*pages, *examples, *others) if not (folder / name).exists()]
     check(not missing, "checksums match; manual, examples, icon and licences are there", missing)
     unwanted = re.compile(r"readline|gdbm|libssl|Qt6?Network|pyagrum|pgmpy|openpyxl", re.IGNORECASE)
@@ -143,9 +153,7 @@ def unpack(station: Workstation, archive: Path) -> Path:
 
 
 def prove_command_line(station: Workstation) -> None:
-    def pbn(*words: object) -> str:
-        return station.run(station.home / ".local/bin/pbn", *words)
-
+    pbn = station.pbn
     sources = "".join(path.read_text("utf-8") for path in (ROOT / "pbn_desktop/cli").glob("*.py"))
     commands = set(re.findall(r'add_command\(\s*commands,\s*"([\w-]+)"', sources))
     offered = set(re.findall(r"^ {4}([\w-]+)", pbn("--help"), re.MULTILINE))
@@ -153,37 +161,65 @@ def prove_command_line(station: Workstation) -> None:
     for example in sorted((station.home / "examples").glob("*.pbn")):
         pbn("marginals", example)
     check("painted on xcb" in (said := pbn("selftest")), "pbn selftest passes", said)
-    student = "examples/student.pbn"
-    value = json.loads(pbn("query", student, QUERY, "--json"))["value"]
+    value = station.answer(STUDENT, QUERY)
     check(abs(value - ANSWER) < 1e-9, f"every example runs, and {QUERY} = {value:.4f}")
+    told = json.loads(pbn("explain", STUDENT, "P(I=high | L=strong, S=high, D=easy)", "--json"))
+    shares = [finding["share"] for finding in told["findings"]]
+    gap = told["value"] - told["prior"] - sum(shares)
+    check(len(shares) == 3 and told["steps"] and abs(gap) < 1e-9, "a case is explained", told)
+    pbn("render", STUDENT, "-o", "command.pdf", "--query", QUERY)
+    text = output("pdftotext", station.home / "command.pdf", "-")
+    check("Difficulty" in text, "pbn render writes a PDF", text)
 
-    # Each of these needs a library that is imported late.
+
+def prove_numerics(station: Workstation) -> None:
+    """These need the parts of SciPy that are imported late."""
     references = (ROOT / "tests/data/reference/queries.jsonl").read_text("utf-8").splitlines()
     rows = [row for row in map(json.loads, references) if isinstance(row["value"], float)]
     for name, row in {row["network"]: row for row in rows}.items():
-        value = json.loads(pbn("query", f"examples/{name}.pbn", row["query"], "--json"))["value"]
+        value = station.answer(f"examples/{name}.pbn", row["query"])
         check(
             abs(value - row["value"]) < 1e-6 * max(1, abs(value)), f"{name}: {row['query']}", value
         )
     _write_chain(station.home / "chain.pbn")
     ranges = ", ".join(f"X{place} > 0" for place in range(6))
-    value = json.loads(pbn("query", "chain.pbn", f"P({ranges})", "--json"))["value"]
+    value = station.answer("chain.pbn", f"P({ranges})")
     # Sparre Andersen: a symmetric walk stays positive for n steps with chance C(2n, n) / 4^n.
     check(abs(value - 924 / 4096) < 1e-3, "six ranges at once are integrated", value)
-    pbn("render", "chain.pbn", "-o", "chain.svg")
-    pbn("sample", student, "-n", 2000, "-o", "cases.csv")
-    check("2,000 of 2,000" in pbn("fit", student, "cases.csv", "-o", "fit.pbn"), "sample and fit")
+    # The price is N(6, 1), and the log-odds of buying are 5 less the price.
+    prices = (place / 10 for place in range(-40, 160))
+    known = sum(NormalDist(6).pdf(price) / (1 + math.exp(price - 5)) / 10 for price in prices)
+    value = station.answer("examples/crop.pbn", "P(Buy=yes | Subsidy=no, Crop=4)")
+    check(abs(value - known) < 1e-6, f"a logistic node gives {known:.4f}", value)
+    # The logarithm of CRP is 0.6, with noise of its own and 0.06 of a normal parent's.
+    known = NormalDist(0.6, math.hypot(0.7, 0.06 * 4)).cdf(math.log(5))
+    value = station.answer("examples/inflammation.pbn", "P(L=normal | I=none, A=no)")
+    check(abs(value - known) < 1e-6, f"a lognormal node gives {known:.4f}", value)
+
+
+def prove_tables(station: Workstation) -> None:
+    def links(name: str) -> set[frozenset[str]]:
+        nodes = json.loads((station.home / name).read_bytes())["nodes"]
+        return {frozenset((node["name"], parent)) for node in nodes for parent in node["parents"]}
+
+    pbn = station.pbn
+    for network in ("examples/inflammation.pbn", "examples/crop.pbn", STUDENT):
+        pbn("sample", network, "-n", 2000, "-o", "cases.csv")
+        said = pbn("fit", network, "cases.csv", "-o", "fit.pbn")
+        check("2,000 of 2,000" in said, f"sample and fit {network}", said)
+    said = pbn("learn", "cases.csv", "-o", "learned.pbn")
+    check(links("learned.pbn") == links(STUDENT), "the same links are learned back", said)
+    said = pbn("validate", "learned.pbn", "cases.csv", "--target", "I", "--folds", 5, "--json")
+    # To guess the commoner state is right 7 times in 10.
+    check(json.loads(said)["accuracy"] > 0.8, "five folds validate what was learned", said)
     _write_workbook(station.home / "cases.xlsx")
-    (scored,) = csv.DictReader(pbn("score", student, "cases.xlsx", "--target", "D").splitlines())
+    (scored,) = csv.DictReader(pbn("score", STUDENT, "cases.xlsx", "--target", "D").splitlines())
     check(abs(float(scored["D=easy"]) - ANSWER) < 1e-9, "a workbook is scored", scored)
-    pbn("render", student, "-o", "command.pdf", "--query", QUERY)
-    text = output("pdftotext", station.home / "command.pdf", "-")
-    check("Difficulty" in text, "pbn render writes a PDF", text)
 
 
 def prove_window(station: Workstation, folder: Path) -> None:
     program = folder / "pbn-desktop"
-    with station.window(program, "examples/student.pbn") as pid:
+    with station.window(program, STUDENT) as pid:
         station.xdotool("key", "ctrl+k")
         station.enter("P(I=high | S=high)")  # Not the query that the example opens with.
         text = station.saved_pdf("ctrl+shift+e", "Export diagram", "window.pdf")
@@ -191,12 +227,31 @@ def prove_window(station: Workstation, folder: Path) -> None:
         station.xdotool("key", "F1")
         check(station.focus("PBN Desktop Manual"), "F1 opens the manual")
         _check_isolation(pid)
-    with station.window(program, "examples/healthcare.pbn"):
-        # Each node in turn, for the inspector's plots.
-        station.xdotool("key", "--delay", 700, *"n" * 8)
-    with station.window(program, "examples/healthcare.pbn", "--clinic"):
+    with station.window(program, "chain.pbn") as pid:
+        check(_has_loaded(pid, "_fast_sugiyama"), "fast-sugiyama lays it out")
+    healthcare = "examples/healthcare.pbn"
+    with station.window(program, healthcare) as pid:
+        # Only pyqtgraph imports this binding.
+        was_loaded = _has_loaded(pid, "PySide6/QtOpenGL")
+        station.xdotool("key", "--delay", 1500, *"n" * 8)
+        is_loaded = eventually(lambda: _has_loaded(pid, "PySide6/QtOpenGL"))
+        check(is_loaded and not was_loaded, "choosing each node in turn brings up the plots")
+    with station.window(program, healthcare, "--clinic"):
+        station.enter("Case A\t4711")
+        book = station.saved("ctrl+s", "Choose a case book", "ward.pbnbook")
         text = station.saved_pdf("ctrl+r", "Save the report", "clinic.pdf")
         check("prediabetes" in text, "the clinic view writes its report", text)
+    station.pbn("report", healthcare, book, "--case", 4711, "-o", "book.pdf")
+    text = output("pdftotext", station.home / "book.pdf", "-")
+    check("Case A" in text, "pbn report finds that case in the book", text)
+
+
+def _loaded(pid: int) -> set[str]:
+    return set(re.findall(r" (/.*)", Path(f"/proc/{pid}/maps").read_text("utf-8")))
+
+
+def _has_loaded(pid: int, library: str) -> bool:
+    return any(library in path for path in _loaded(pid))
 
 
 def _check_isolation(pid: int) -> None:
@@ -206,10 +261,9 @@ def _check_isolation(pid: int) -> None:
     routes = (process / "net/route").read_text().splitlines()[1:]
     is_apart = os.readlink(process / "ns/net") != os.readlink("/proc/self/ns/net")
     check(user != "0" and is_apart and not routes, f"it is user {user}, with no route", devices)
-    loaded = set(re.findall(r" (/.*)", (process / "maps").read_text("utf-8")))
     foreign = [
         path
-        for path in loaded
+        for path in _loaded(pid)
         if path.startswith(str(ROOT)) or ("python" in path and "/_internal/" not in path)
     ]
     check(not foreign, "it has loaded nothing of the checkout or of another Python", foreign)
@@ -276,6 +330,8 @@ def main() -> None:
         station = Workstation(Path(home), options.display)
         folder = unpack(station, archive)
         prove_command_line(station)
+        prove_numerics(station)
+        prove_tables(station)
         prove_window(station, folder)
         station.shell('"$1/install.sh" --remove', folder)
         left = [*Path(home, ".local/bin").iterdir(), *Path(home, ".local").rglob("pbn-desktop.*")]
