@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from pytest import approx
-from scipy import stats
+from scipy import special, stats
 
 import pbn_desktop as pbn
 from pbn_desktop.brackets.compound import answered
@@ -20,6 +20,7 @@ from pbn_desktop.brackets.output import report
 from pbn_desktop.inference.solver import Solver
 from pbn_desktop.model.edits.structure import remove_nodes
 from pbn_desktop.model.findings import StateIs, ValueIs
+from tests.support.grid_oracle import GridOracle
 from tests.support.networks import (
     binary,
     example,
@@ -187,6 +188,20 @@ def test_general_nodes_are_labelled_and_the_error_covers():
         answer = engine.query(text)
         assert answer.method == "numerical" and "≈" in answer.text.splitlines()[-1]
         assert abs(answer.value - expected) <= answer.error < 1e-3
+
+
+def test_a_comparison_under_a_logistic_finding_and_by_sampling():
+    sign = pbn.LogisticNode("S", ["no", "yes"], 0.3, [1.5], parents=["X"], values=[0, 1])
+    network = pbn.Network([gaussian("X"), gaussian("Y", 1, 2, X=0.5), sign])
+    grid = GridOracle(network, [StateIs("S", "yes")])
+    places, weights = np.polynomial.hermite_e.hermegauss(120)
+    weights = weights * special.expit(0.3 + 1.5 * places) / math.sqrt(math.tau)
+    assert weights.sum() == approx(grid.mass)
+    expected = weights @ stats.norm.cdf((1 - 0.5 * places) / math.sqrt(2)) / weights.sum()
+    for options in ({}, {"memory_budget": 1, "samples": 4000}):
+        answer = pbn.Engine(network, **options).query("P(Y > X | S=yes)")
+        assert answer.method == ("sampled" if options else "numerical")
+        assert abs(answer.value - expected) <= answer.error + 1e-12 < 0.1
 
 
 def test_the_derivation_of_a_comparison_says_what_was_added():
