@@ -1,6 +1,5 @@
 """Starting Qt, and keeping the open windows."""
 
-import gc
 import os
 import sys
 from pathlib import Path
@@ -12,6 +11,7 @@ from PySide6.QtWidgets import QApplication
 from ..resources import resource
 from . import features
 from .canvas_keys import CanvasKeyGuard
+from .collector import Collector
 from .preferences import Preferences
 from .saving.faults import Faults
 from .saving.recovery_copies import Origin
@@ -71,11 +71,7 @@ class Workspace(QObject):
         # Each Qt call gives up the interpreter's lock. At the default 5 ms to win it back from a
         # busy worker, one repaint would take seconds.
         sys.setswitchinterval(1e-4)
-        # Qt objects must die on their own thread, and the collector runs on whichever trips it.
-        gc.disable()
-        self._collector = QTimer(self, interval=100)
-        self._collector.timeout.connect(_collect_garbage)
-        self._collector.start()
+        self._collector = Collector(self)
         if isinstance(application := QApplication.instance(), Application):
             application.focusChanged.connect(CanvasKeyGuard(self).follow_focus)
             application.file_requested.connect(self._open_requested)
@@ -85,7 +81,8 @@ class Workspace(QObject):
         features.install(window)
         self.windows.append(window)
         window.closing.connect(lambda: self.windows.remove(window))
-        window.document.replaced.connect(_collect_and_freeze)
+        for signal in (window.closing, window.document.replaced):
+            signal.connect(self._collector.suspect_garbage)
         window.show()
         if not self._has_offered_recovery:
             self._has_offered_recovery = True
@@ -120,18 +117,3 @@ class Workspace(QObject):
             QTimer.singleShot(200, window, lambda: self._offer_recovery(window))
         elif window in self.windows:
             offer_recovery(window)
-
-
-def _collect_garbage() -> None:
-    counts, limits = gc.get_count(), gc.get_threshold()
-    due = [generation for generation in range(3) if counts[generation] > limits[generation]]
-    if due:
-        gc.collect(max(due))
-
-
-def _collect_and_freeze() -> None:
-    """The program and the network just opened will live long. Leave them out of collections."""
-    if gc.get_freeze_count():
-        gc.unfreeze()
-        gc.collect()
-    gc.freeze()

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import TypeVar
 
@@ -14,7 +15,7 @@ from ..model.network import Network
 from .document import Document, State
 from .preferences import Preferences
 from .results import Results, calculate, with_case
-from .worker import Job, Worker
+from .worker import Job, Worker, workers_paused
 
 Result = TypeVar("Result")
 
@@ -98,7 +99,9 @@ class Calculator(QObject):
 
     def _follow(self) -> None:
         state, before = self._document.state, self.results
-        if self.job is None and state.same_but_positions(before.state):
+        # The first test is quick to fail for a file that is opened again.
+        is_moved = self.job is None and state.network.same_numbers(before.state.network)
+        if is_moved and state.same_but_positions(before.state):
             self._show(replace(before, state=state))
         else:
             self._start(state, before)
@@ -121,9 +124,12 @@ class Calculator(QObject):
         solver = self._solver_maker(state.network)
         # Waiting is only worth it in a network whose results have been coming quickly.
         patience = _PATIENCE if previous is None or self._seconds < _PATIENCE else 0.0
-        self._worker.submit(job, lambda: self._timed(solver(), state, previous), patience)
-        if self.job is job:
-            self.changed.emit()
+        # The views go first, or each would take twice as long.
+        with nullcontext() if patience else workers_paused():
+            self._worker.submit(job, lambda: self._timed(solver(), state, previous), patience)
+            if self.job is job:
+                with workers_paused():
+                    self.changed.emit()
 
     def _timed(self, solver: Solver, state: State, previous: Results | None) -> Results:
         start = time.thread_time()

@@ -1,8 +1,8 @@
 """Waiting for a job that the user asked for, with progress and a way to cancel."""
 
-import threading
+import time
 from collections.abc import Callable
-from concurrent.futures import Future, wait
+from concurrent.futures import wait
 from typing import TypeVar
 
 from PySide6.QtCore import QDeadlineTimer, QEventLoop, Qt, QTimer
@@ -10,13 +10,13 @@ from PySide6.QtWidgets import QApplication, QDialog, QDialogButtonBox, QProgress
 
 from ..model.progress import Cancelled, watched
 from .widgets import column, plain_label, run_dialog
-from .worker import Job
+from .worker import Job, start_task
 
 Result = TypeVar("Result")
 
 # Until then a busy pointer says enough, and a dialog would only flash.
 _QUIET_MILLISECONDS = 900
-_REPAINT_MILLISECONDS = 50
+_TURN_MILLISECONDS = 20
 
 
 def run_with_progress(
@@ -29,20 +29,9 @@ def run_with_progress(
 
     Work that `paints` stays on this thread, to which fonts and scenes belong.
     """
-    job = Job(done=lambda _: None, failed=lambda _: None)
     if paints:
-        return _run_here(ProgressDialog(parent, text, job), job, work)
-    future: Future[Result] = job.future
-
-    def run() -> None:
-        try:
-            with watched(job.watch):
-                future.set_result(work())
-        except BaseException as error:
-            future.set_exception(error)
-
-    # Not a `Worker`, which waits for its job when it closes.
-    threading.Thread(target=run, name="pbn-task", daemon=True).start()
+        return _run_here(parent, text, work)
+    job, future = start_task(work)
     _wait_quietly(job)
     if not future.done() and not run_dialog(ProgressDialog(parent, text, job)):
         job.cancel()
@@ -50,37 +39,51 @@ def run_with_progress(
     return future.result()
 
 
-def _run_here(dialog: QDialog, job: Job, work: Callable[[], Result]) -> Result | None:
+def _run_here(parent: QWidget, text: str, work: Callable[[], Result]) -> Result | None:
     """The work's checkpoints keep the window alive."""
-    dialog.rejected.connect(job.cancel)
-    due = QDeadlineTimer(_QUIET_MILLISECONDS)
+    job = Job(done=lambda _: None, failed=lambda _: None)
+    quiet, due = (time.monotonic() + ms / 1000 for ms in (_QUIET_MILLISECONDS, _TURN_MILLISECONDS))
+    dialog: ProgressDialog | None = None
 
     def watch(fraction: float | None) -> None:
+        nonlocal dialog, due
+        if (now := time.monotonic()) < due:
+            return
+        if dialog is None and now >= quiet:
+            dialog = ProgressDialog(parent, text, job)
+            dialog.rejected.connect(job.cancel)
+            dialog.setModal(True)
+            dialog.show()
+        flags = QEventLoop.ProcessEventsFlag
+        # What the events set off is no part of the work, and must not be cancelled with it.
+        with watched(None):
+            QApplication.processEvents(flags.AllEvents if dialog else flags.ExcludeUserInputEvents)
         job.watch(fraction)
-        if due.hasExpired():
-            dialog.open()
-            QApplication.processEvents()
-            due.setRemainingTime(_REPAINT_MILLISECONDS)
+        due = time.monotonic() + _TURN_MILLISECONDS / 1000
 
+    QApplication.setOverrideCursor(Qt.CursorShape.BusyCursor)
     try:
         with watched(watch):
             return work()
     except Cancelled:
         return None
     finally:
-        dialog.accept()
-        dialog.deleteLater()
+        QApplication.restoreOverrideCursor()
+        if dialog is not None:
+            dialog.accept()
+            dialog.deleteLater()
 
 
 def _wait_quietly(job: Job) -> None:
     """The window goes on painting, and clicks and keys wait their turn."""
-    if wait([job.future], 0.05).done:
-        return
     deadline = QDeadlineTimer(_QUIET_MILLISECONDS)
+    if wait([job.future], _TURN_MILLISECONDS / 1000).done:
+        return
     QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
     try:
-        while not (deadline.hasExpired() or wait([job.future], 0.02).done):
+        while not (deadline.hasExpired() or job.future.done()):
             QApplication.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
+            wait([job.future], 0.01)
     finally:
         QApplication.restoreOverrideCursor()
 

@@ -49,9 +49,9 @@ class MainWindow(QMainWindow):
         self.preferences = preferences = workspace.preferences
         self.document = document = Document(self)
         self.calculator = calculator = Calculator(document, self, preferences)
-        self.files = Files(self, document, preferences)
         self.query_bar = QueryBar(document, preferences)
         self.canvas = Canvas(document, calculator, preferences)
+        self.files = Files(self, document, preferences, self.canvas.prepare)
         self.derivation = DerivationPanel(document, calculator, preferences)
         self.inspector = Inspector(document, calculator, preferences)
         self.beliefs = BeliefsPanel(document, calculator, preferences)
@@ -158,6 +158,7 @@ class MainWindow(QMainWindow):
             return
         self.preferences.settings.setValue(_GEOMETRY, self.saveGeometry())
         self.calculator.close()
+        self.canvas.router.close()
         # The history signals as it is destroyed, when the views are gone already.
         self.document.history.blockSignals(True)
         self.files.autosave.close()

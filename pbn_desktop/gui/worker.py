@@ -1,15 +1,18 @@
 """Work on a thread beside the window, with progress and cancelling."""
 
 import threading
+import weakref
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
 from ..model.errors import PbnError
-from ..model.progress import Cancelled, watched
+from ..model.progress import Cancelled, checkpoint, watched
+
+Result = TypeVar("Result")
 
 _may_work = threading.Event()
 _may_work.set()
@@ -22,11 +25,39 @@ def workers_paused() -> Iterator[None]:
     Painting gives up the interpreter's lock at each call, and is many times slower when it has
     to win it back from a busy job.
     """
+    was_paused = not _may_work.is_set()
     _may_work.clear()
     try:
         yield
     finally:
-        _may_work.set()
+        if not was_paused:
+            _may_work.set()
+
+
+def start_task(work: Callable[[], Result]) -> tuple["Job", Future[Result]]:
+    """On a thread of its own, and not a `Worker`, which waits for its job when it closes."""
+    job = Job(done=lambda _: None, failed=lambda _: None)
+
+    def run() -> None:
+        try:
+            with watched(job.watch):
+                job.future.set_result(work())
+        except BaseException as error:
+            job.future.set_exception(error)
+
+    threading.Thread(target=run, name="pbn-task", daemon=True).start()
+    return job, job.future
+
+
+def run_aside(work: Callable[[], Result]) -> Result:
+    """For a step with no checkpoints, in work that paints: this thread passes them meanwhile."""
+    job, future = start_task(work)
+    try:
+        while not wait([future], 0.01).done:
+            checkpoint()
+    finally:
+        job.cancel()
+    return future.result()
 
 
 class Job:
@@ -85,11 +116,13 @@ class Worker(QObject):
 
         self._jobs.add(job)
         job.future = self._pool.submit(watched_work)
-        if patience and wait([job.future], patience).done:
+        if patience and _may_work.is_set() and wait([job.future], patience).done:
             self._deliver(job)
         else:
+            # A cycle through the future would keep the result until the collector came by.
+            held = weakref.ref(job)
             job.future.add_done_callback(
-                lambda _: None if self._closed else self._finished.emit(job)
+                lambda _: None if self._closed else self._finished.emit(held())
             )
 
     def close(self) -> None:

@@ -262,15 +262,19 @@ class BaseNode(ABC):
         )
 
     def same_but_position(self, other: "BaseNode") -> bool:
-        return self is other or other == self.with_details(**{k: getattr(other, k) for k in _DRAWN})
+        return type(self) is type(other) and self._equals(other, but=_DRAWN)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, BaseNode) or type(self) is not type(other):
             return NotImplemented
+        return self._equals(other)
+
+    def _equals(self, other: "BaseNode", but: frozenset[str] = frozenset()) -> bool:
         return self is other or all(
             mine is theirs
+            or key in but
             or (np.array_equal(mine, theirs) if _is_array(mine, theirs) else mine == theirs)
-            for _, mine, theirs in self._paired(other)
+            for key, mine, theirs in self._paired(other)
         )
 
     def __hash__(self) -> int:

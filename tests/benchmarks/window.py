@@ -9,7 +9,10 @@ import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from PySide6.QtCore import QEvent, QEventLoop, QPoint, QPointF, QSettings, Qt, QTimer
@@ -22,10 +25,12 @@ from pbn_desktop.brackets.language.parser import parse_query
 from pbn_desktop.gui.application import Workspace, start_qt
 from pbn_desktop.gui.canvas.cards import geometry
 from pbn_desktop.gui.canvas.layout import arrange, with_positions
+from pbn_desktop.gui.canvas.operations import connect
+from pbn_desktop.gui.features import exporting
 from pbn_desktop.gui.inspector.grids.full_editor import FullEditor
 from pbn_desktop.gui.inspector.table import TableSection
 from pbn_desktop.model.edits.structure import move_nodes
-from tests.benchmarks.workloads import public_network
+from tests.benchmarks.workloads import extended_polytree, public_network
 
 FRAME = 1000 / 60
 LEFT, MIDDLE, NONE = Qt.MouseButton.LeftButton, Qt.MouseButton.MiddleButton, Qt.MouseButton.NoButton
@@ -82,7 +87,11 @@ class Bench:
         self._beats = beats = [time.perf_counter()]
         self._pulse.start()
         action()
-        while not (calculator.is_idle if is_explained else calculator.is_current):
+        while not (
+            calculator.is_idle and self.canvas.router.is_idle
+            if is_explained
+            else calculator.is_current
+        ):
             QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
         # The second pass paints whatever the first one's timers changed.
         for _ in range(2):
@@ -179,12 +188,54 @@ def frames(bench):
         bench.timed(bench.document.history.undo)
 
 
-def stalls(bench):
+def edits(bench):
+    """Each has the arcs routed again."""
+    document, commands = bench.document, bench.window.commands
+    grip = bench.at("PBC", geometry.title_rect(document.network["PBC"]))
+    yield "drag and drop a card", bench.drag(grip, QPoint(5, 3), 20)
+    yield "add an arc", [bench.timed(lambda: connect(document, None, "diabetes", "fatigue"))]
+    bench.timed(lambda: document.select(["itching"]))
+    yield "delete a node", [bench.timed(commands["edit.delete"].trigger)]
+    yield "Arrange", [bench.timed(commands["network.arrange"].trigger)]
+    assert document.history.count() == 4
+    yield "undo all that", [bench.timed(commands["edit.undo"].trigger) for _ in range(4)]
+
+
+def stalls(bench, folder):
     def report(what, times):
         print(f"| {what} | {max(longest for _, longest in times):.0f} ms |")
 
-    print("\n| After opening | Longest stall |\n| --- | --- |")
+    def export(command, name):
+        with patch.object(exporting, "ask_save_path", return_value=folder / name):
+            times = [bench.timed(bench.window.commands[command].trigger)]
+        (folder / name).unlink()
+        return times
+
+    def exports(what):
+        for form in ("png", "svg", "tikz", "pdf"):
+            report(f"{what}, export the diagram as .{form}", export("file.diagram", f"out.{form}"))
+        report(f"{what}, export the model report", export("file.model_report", "out.pdf"))
+        if (copy := bench.window.commands["derivation.copy.png"]).isEnabled():
+            report(f"{what}, copy the derivation as a picture", [bench.timed(copy.trigger)])
+
+    print("\n| From the command to the finished result | Longest stall |\n| --- | --- |")
     munin, canvas, document = public_network("munin"), bench.canvas, bench.document
+    large = replace(extended_polytree(np.random.default_rng(0), 5000, 10), query="P(B0 | B11=yes)")
+    for what, network in (("5,000 nodes", large), ("munin", munin)):
+        for how, saved in (("without", network), ("with", with_positions(network))):
+            pbn.save(saved, path := folder / "opened.pbn")
+            bench.timed(bench.window.files.new)
+            report(
+                f"{what}, open {how} positions",
+                [bench.timed(partial(bench.window.files.open, path))],
+            )
+        exports(what)
+    bench.show(public_network("hepar2"), "P(PBC | fatigue=present, itching=present)")
+    exports("hepar2")
+    bench.show(public_network("hepar2"))
+    for what, times in edits(bench):
+        report(f"hepar2, {what}", times)
+
     leaves = [node.name for node in munin if not munin.children(node.name)]
     bench.show(munin, f"P({munin.names[0]})")
     middle = canvas.viewport().rect().center()
@@ -201,6 +252,15 @@ def stalls(bench):
         bench.drag(bench.at(hub, geometry.TITLE), QPoint(5, 5), 20),
     )
     report("munin, observe", list(bench.observe_and_retract(leaves[:50:10])))
+    times = []
+    for leaf in leaves[:50:10]:
+        arc = next(n for n in munin.names if n not in munin.parents(leaf)), leaf
+        times.append(bench.timed(partial(connect, document, None, *arc)))
+        assert arc in document.network.arcs
+        times.append(bench.timed(partial(document.select, arcs=[arc])))
+        times.append(bench.timed(bench.window.commands["edit.delete"].trigger))
+        assert arc not in document.network.arcs
+    report("munin, add an arc and remove it", times)
     bench.timed(
         lambda: document.set_query("Ask", parse_query(munin, f"P({munin.names[0]} | {leaves[0]})"))
     )
@@ -258,8 +318,8 @@ def main():
         window.showNormal()
         window.resize(1366, 768)
         QTest.qWaitForWindowExposed(window)
-        frames(Bench(window))
-        stalls(Bench(window))
         window.files.may_discard = lambda: True
+        frames(Bench(window))
+        stalls(Bench(window), Path(home))
         window.close()
         launch()

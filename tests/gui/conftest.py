@@ -19,7 +19,6 @@ def workspace(qapp, qtbot, tmp_path, monkeypatch):
     gc.freeze()
     for name in ("freeze", "unfreeze"):
         monkeypatch.setattr(gc, name, lambda: None)
-    monkeypatch.setattr(gc, "get_freeze_count", lambda: 1)
     start_qt()
     made = Workspace(QSettings(str(tmp_path / "home" / "settings.ini"), QSettings.Format.IniFormat))
     yield made

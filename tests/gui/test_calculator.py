@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import pytest
+
 from pbn_desktop import ContinuousNode, GaussianNode, Network
 from pbn_desktop.brackets.language.parser import parse_query
 from pbn_desktop.gui.document import State
@@ -72,3 +74,17 @@ def test_only_a_node_with_a_reading_shows_its_prior():
     results = calculate(Solver(network), State(network, parse_query(network, "P(Y | X=6)")))
     assert results.curve("Y").spikes == {36: 1} and not results.curve("Y").heights.any()
     assert results.curve("X").heights.max() == 1 and not results.curve("X").spikes
+
+
+@pytest.mark.parametrize("patience, is_together", [(60.0, True), (0.0, False)])
+def test_a_quick_explanation_comes_with_its_values(student, monkeypatch, patience, is_together):
+    monkeypatch.setattr("pbn_desktop.gui.calculator._PATIENCE", patience)
+    calculator, shown = student.window.calculator, []
+    calculator.changed.connect(lambda: shown.append(calculator.results.case is not None))
+    query = parse_query(student.network, "P(I | L=weak, D=easy)")
+    student.document.set_query("Ask", query)
+    student.settle()
+    assert set(shown) == {is_together}
+    assert (
+        student.window.derivation.case.shares.findings and student.canvas.diagram.highlight.shares
+    )

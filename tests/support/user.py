@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLineE
 
 from pbn_desktop.brackets.answer import Answer
 from pbn_desktop.gui.canvas.cards import geometry
+from pbn_desktop.gui.progress_dialog import ProgressDialog
 
 LEFT = Qt.MouseButton.LeftButton
 PLAIN = Qt.KeyboardModifier.NoModifier
@@ -29,8 +30,9 @@ class User:
 
     def settle(self):
         QApplication.processEvents()
-        if not self.window.calculator.is_idle:
-            self.qtbot.waitUntil(lambda: self.window.calculator.is_idle, timeout=30_000)
+        for worker in (self.window.calculator, self.canvas.router):
+            if not worker.is_idle:
+                self.qtbot.waitUntil(lambda worker=worker: worker.is_idle, timeout=30_000)
         QApplication.processEvents()
 
     def open_example(self, name):
@@ -192,6 +194,8 @@ class User:
             dialog = QApplication.activeModalWidget()
             if dialog is None or any(dialog is earlier for earlier in seen):
                 return
+            if isinstance(dialog, ProgressDialog) and not pending:
+                return  # It comes and goes with the speed of the machine.
             seen.append(dialog)
             said.append(dialog.text() if hasattr(dialog, "text") else dialog.windowTitle())
             # From a timer of its own, since the reply may open the next dialog.

@@ -9,18 +9,22 @@ from ...model.network import Network
 from ..calculator import Calculator
 from ..document import Document
 from ..preferences import Preferences
+from ..progress_dialog import run_with_progress
 from ..style.fonts import font
 from ..worker import workers_paused
 from .annotations import placing
+from .background_router import BackgroundRouter
 from .far_view import FAR_ZOOM, FarView
 from .layout import arrange
 from .messenger import Messenger
 from .navigation import ZoomView
+from .routing.router import is_routed
 from .scene import NetworkScene
 
 _NEAR = 120
 # To keep a growing diagram whole, the zoom falls to no less than this share of what it was.
 _LEAST_REFIT = 0.7
+_ARRANGING = "Arranging the cards…"
 _EMPTY = (
     "Double-click to add a node, or pick a kind of node in the toolbar.\n"
     "Drag from the dots around a node to draw an arc.\n"
@@ -37,7 +41,8 @@ class DiagramView(ZoomView):
     ) -> None:
         super().__init__()
         self.document, self.calculator, self._preferences = document, calculator, preferences
-        self.diagram = NetworkScene(preferences.theme, self)
+        self.router = BackgroundRouter(self)
+        self.diagram = NetworkScene(preferences.theme, self, self.router)
         self.setScene(self.diagram)
         self.setAcceptDrops(False)
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -50,6 +55,8 @@ class DiagramView(ZoomView):
         self._before_strip: tuple[float, QPointF] | None = None
         # Whether the view is as Fit left it, whatever has been edited since.
         self._is_fitted = False
+        # Whether the last fit was to arcs that had no proper routes yet.
+        self._fit_is_rough = False
         self._has_spare_strip = False
         self.shows_only_relevant = False
         calculator.changed.connect(self._show_state)
@@ -60,6 +67,7 @@ class DiagramView(ZoomView):
         document.focus_changed.connect(self._show_focus)
         preferences.appearance_changed.connect(self._recolour)
         self.navigated.connect(self._on_navigated)
+        self.router.found.connect(self._fit_routes)
 
     def interrupt(self) -> None:
         """The cards are about to change, so whatever is being done to them must stop."""
@@ -72,6 +80,27 @@ class DiagramView(ZoomView):
         self._release_strip()
         self.fit(self.diagram.extent(), self._most_fitted_zoom)
         self._keeps_fit = self._is_fitted = True
+        self._fit_is_rough = not self.router.is_idle
+
+    def _fit_routes(self) -> None:
+        if self._keeps_fit and self._fit_is_rough:
+            self.fit_all()
+
+    def prepare(self, network: Network, text: str) -> bool:
+        """Get ready to show a new drawing without a stall. False if the user cancels."""
+
+        def work() -> bool:
+            if is_routed(network.names, network.arcs):
+                # The router remembers what it found.
+                NetworkScene(self.diagram.theme).show_network(network)
+            else:
+                self.diagram.prepare(network)
+            return True
+
+        if run_with_progress(self, text, work, paints=True):
+            return True
+        self.diagram.drop_prepared()
+        return False
 
     @property
     def _most_fitted_zoom(self) -> float:
@@ -91,15 +120,22 @@ class DiagramView(ZoomView):
 
     def arrange(self, compact: bool | None = None) -> None:
         """Lay the network out for this view, in one step with making all cards compact or full."""
+        before, shape = self.document.network, self.shape
 
-        def arranged(network: Network) -> Network:
-            if compact is not None:
-                network = set_compact(network, network.names, compact)
-            return placing.arranged(network, self.shape)
+        def arranged() -> Network:
+            sized = before if compact is None else set_compact(before, before.names, compact)
+            after = placing.arranged(sized, shape)
+            return before if after == before else after
 
-        text = {None: "Arrange", True: "Compact all", False: "Expand all"}[compact]
-        self.document.edit(text, arranged)
-        self.fit_all()
+        self.interrupt()
+        after = run_with_progress(self, _ARRANGING, arranged)
+        if after is not None and (after is before or self.prepare(after, _ARRANGING)):
+            text = {None: "Arrange", True: "Compact all", False: "Expand all"}[compact]
+            # A task that was under way may have ended meanwhile, and its edit must not be lost.
+            if self.document.network is before:
+                self.document.apply(text, after)
+            self.diagram.drop_prepared()
+            self.fit_all()
 
     def reserve_foot(self, pixels: int) -> None:
         """Leave a strip under the diagram free. What was all in view stays so."""

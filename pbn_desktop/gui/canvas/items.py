@@ -102,6 +102,7 @@ class Arrow(QGraphicsItem):
         super().__init__()
         self._stroke = stroke
         self.route: Polyline = ()
+        self.lines: list[QLineF] = []
         # The route with its corners rounded.
         self.points: Polyline = ()
         # Stops short of the tip, which a wide pen would blunt.
@@ -116,15 +117,12 @@ class Arrow(QGraphicsItem):
     def stroke(self) -> Stroke:
         return self._stroke()
 
-    @property
-    def lines(self) -> list[QLineF]:
-        return [QLineF(*segment) for segment in shapes.segments_of(self.route)]
-
     def follow(self, route: Polyline) -> None:
         if route == self.route:
             return
         self.prepareGeometryChange()
         self.route, self.points = route, shapes.rounded(route) if len(route) > 2 else route
+        self.lines = [QLineF(*segment) for segment in shapes.segments_of(route)]
         *points, tip = (QPointF(*point) for point in self.points)
         last = QLineF(points[-1], tip).length()
         self.tip, self._heading = tip, (tip - points[-1]) / (last or 1.0)

@@ -3,21 +3,25 @@
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import cache, partial
+from typing import NamedTuple
 
-from PySide6.QtCore import QObject, QPointF, QRect, QRectF, Signal
+from PySide6.QtCore import QObject, QPointF, QRect, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QPainter
-from PySide6.QtWidgets import QGraphicsScene
+from PySide6.QtWidgets import QGraphicsScene, QStyleOptionGraphicsItem
 
 from ...brackets.language.query import Query
 from ...brackets.structure.highlight import Arc, Highlight, Link
 from ...model.edits.annotating import Parts
 from ...model.network import Network
+from ...model.nodes import Node
+from ...model.progress import checkpoint
 from ..document import Focus, Overlay
 from ..results import Curve, Results
 from ..style.theme import Theme, mixed
 from .annotations.digest import Digest, digest
 from .annotations.geometry import united
 from .annotations.layer import AnnotationLayer, key_of
+from .background_router import BackgroundRouter
 from .cards import geometry
 from .cards.geometry import Hit
 from .cards.layers import LayerCache
@@ -29,6 +33,13 @@ from .share_badges import paint_share_badges
 
 # In a larger network, repainting what is in view is quicker than finding out what has changed.
 _MAX_NODES_TO_COMPARE = 60
+_SWEPT_AT_ONCE = 1000
+
+
+class _Items(NamedTuple):
+    network: Network
+    cards: dict[str, Card]
+    arrows: dict[Arc, Arrow]
 
 
 class NetworkScene(QGraphicsScene):
@@ -39,8 +50,14 @@ class NetworkScene(QGraphicsScene):
     # The query's marks or the selection have changed.
     marked = Signal()
 
-    def __init__(self, theme: Theme, parent: QObject | None = None) -> None:
+    def __init__(
+        self, theme: Theme, parent: QObject | None = None, later: BackgroundRouter | None = None
+    ) -> None:
+        """With `later`, arcs have rough routes until it has found the proper ones."""
         super().__init__(parent)
+        self._later = later
+        if later is not None:
+            later.found.connect(self._take_routes)
         self.setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)
         self.theme = theme
         self.network = Network()
@@ -51,6 +68,8 @@ class NetworkScene(QGraphicsScene):
         # For each arc in sight, the boxes that it joins. Arcs to one folded card share a route.
         self._ends: dict[Arc, Arc] = {}
         self._obstacles: dict[str, QRectF] = {}
+        # As they were when the arcs were last routed.
+        self._boxes: dict[str, shapes.Box] = {}
         self._digests: dict[str, Digest] = {}
         self._selected_parts = Parts()
         self.layers = LayerCache()
@@ -77,6 +96,11 @@ class NetworkScene(QGraphicsScene):
         # The arcs of the node under the pointer, and of the selected one.
         self._picked: frozenset[Arc] = frozenset()
         self._is_routed, self._are_frozen = True, False
+        self._prepared: _Items | None = None
+        # Hidden, and taken out a few at a time: thousands at once would be a stall.
+        self._discarded: list[Card | Arrow] = []
+        self._sweeper = QTimer(self, singleShot=True, interval=0)
+        self._sweeper.timeout.connect(self._sweep)
 
     @property
     def shown_names(self) -> Collection[str]:
@@ -98,29 +122,76 @@ class NetworkScene(QGraphicsScene):
         """The arcs that are drawn as one with this, because a group is folded."""
         return {other for other, ends in self._ends.items() if ends == self._ends.get(arc)}
 
+    def prepare(self, network: Network) -> None:
+        """Do the long part of `show_network` ahead and out of sight, between checkpoints."""
+        self.drop_prepared()
+        self._prepared = _, cards, arrows = _Items(network, {}, {})
+        for node in network:
+            checkpoint(len(cards) / len(network) / 2)
+            cards[node.name] = self._new_card(node)
+            cards[node.name].set_node(node)
+        for arc in (arcs := network.arcs):
+            checkpoint(0.5 + len(arrows) / len(arcs) / 2)
+            arrows[arc] = self._new_arrow(arc)
+            source, target = (box_of(cards[name].frame) for name in arc)
+            arrows[arc].follow(shapes.straight(source, target))
+
+    def drop_prepared(self) -> None:
+        if (prepared := self._prepared) is not None:
+            self._prepared = None
+            self._discard([*prepared.cards.values(), *prepared.arrows.values()])
+
     def show_network(self, network: Network) -> None:
         if network is self.network:
             return
-        before, self.network = self.network, network
-        self._looks_made = {}
-        for name in [name for name in self.cards if name not in network]:
-            self.removeItem(self.cards.pop(name))
-            self._rows.pop(name, None)
-        changed = [n for n in network if n.name not in before or n is not before[n.name]]
+        self.network, self._looks_made = network, {}
+        if self._prepared and self._prepared.network is network:
+            self._discard([*self.cards.values(), *self.arrows.values()])
+            (_, self.cards, self.arrows), self._prepared = self._prepared, None
+            # The new arrows are straight, and not yet stacked.
+            self._is_routed, self._are_frozen, self._boxes, self._rows = False, False, {}, {}
+            self._restack(self._route | self._picked | self._selected_arcs)
+            for name in self.cards.keys() & (excerpt := self.excerpt or {}):
+                self.cards[name].set_node(network[name], excerpt[name])
+        gone = [name for name in self.cards if name not in network]
+        self._discard([self.cards.pop(name) for name in gone])
+        self._rows = {name: rows for name, rows in self._rows.items() if name in network}
+        cards = self.cards
+        changed = [n for n in network if n.name not in cards or n is not cards[n.name].node]
         for node in changed:
-            if node.name not in self.cards:
-                self.cards[node.name] = Card(node, self.look, self._paint_card)
-                self.addItem(self.cards[node.name])
-            self.cards[node.name].set_node(node, (self.excerpt or {}).get(node.name))
+            if node.name not in cards:
+                cards[node.name] = self._new_card(node)
+            cards[node.name].set_node(node, (self.excerpt or {}).get(node.name))
         arcs = dict.fromkeys(network.arcs)
-        for arc in self.arrows.keys() - arcs:
-            self.removeItem(self.arrows.pop(arc))
-        for arc in arcs:
-            if arc not in self.arrows:
-                self.arrows[arc] = Arrow(partial(self._stroke, arc))
-                self.addItem(self.arrows[arc])
-        self.reroute({*(node.name for node in changed), *self._hide_folded()})
+        self._discard([self.arrows.pop(arc) for arc in self.arrows.keys() - arcs])
+        self.arrows |= {arc: self._new_arrow(arc) for arc in arcs if arc not in self.arrows}
+        self.reroute({*(n.name for n in changed), *(self.excerpt or ()), *self._hide_folded()})
         self._pick_arcs()
+
+    def _new_card(self, node: Node) -> Card:
+        card = Card(node, self.look, self._paint_card)
+        card.hide()
+        self.addItem(card)
+        return card
+
+    def _new_arrow(self, arc: Arc) -> Arrow:
+        arrow = Arrow(partial(self._stroke, arc))
+        arrow.hide()
+        self.addItem(arrow)
+        return arrow
+
+    def _discard(self, items: list[Card | Arrow]) -> None:
+        for item in items:
+            item.hide()
+        if items:
+            self._discarded += items
+            self._sweeper.start()
+
+    def _sweep(self) -> None:
+        for _ in self._discarded[:_SWEPT_AT_ONCE]:
+            self.removeItem(self._discarded.pop())
+        if self._discarded:
+            self._sweeper.start()
 
     def show_excerpt(self, places: Mapping[str, tuple[float, float]] | None) -> None:
         """Show only some cards, gathered at `places`; or with None, all again."""
@@ -155,7 +226,8 @@ class NetworkScene(QGraphicsScene):
 
     def reroute(self, moved: Collection[str], is_dragging: bool = False) -> None:
         """Follow cards that have changed. During a drag, other arcs move only to make way."""
-        cards, ends, earlier = self.cards, self._ends, self._obstacles
+        cards, ends = self.cards, self._ends
+        route_all = router.route_all if self._later is None else self._later.routes
         self.annotations.fit_frames(cards, self._shown)
         self._obstacles = self.annotations.obstacles()
         links, names = set(ends.values()), cards.keys() & moved
@@ -163,22 +235,35 @@ class NetworkScene(QGraphicsScene):
         self._freeze_cards(is_dragging and self._is_routed)
         for name in names:
             cards[name].setZValue(1.1 if is_dragging else 1)
-        arcs: Iterable[Arc] = ends
+        if self._later is not None and (is_dragging or not self._is_routed):
+            self._later.cancel()
         if not self._is_routed:
             arcs = ends if was_routed else ends.keys() & self._arcs_of(names)
             routes = {
                 ends[p, c]: shapes.straight(box_of(self.frame_of(p)), box_of(self.frame_of(c)))
                 for p, c in arcs
             }
-        elif is_dragging:
-            before = {link: self.arrows[arc].route for arc, link in ends.items()}
-            shifted = {key for key, rect in self._obstacles.items() if rect != earlier.get(key)}
-            routes = router.route_moved(self.boxes(), before, shifted | names & self._shown.keys())
+            self._boxes = {}
         else:
-            routes = router.route_all(self.boxes(), links)
-        for arc in arcs:
-            if ends[arc] in routes:
-                self.arrows[arc].follow(routes[ends[arc]])
+            earlier, self._boxes = self._boxes, self.boxes()
+            proper = None if is_dragging else route_all(self._boxes, links)
+            routes = self._rough_routes(earlier) if proper is None else proper
+        self._take_routes(routes)
+
+    def _rough_routes(self, earlier: Mapping[str, shapes.Box]) -> router.Routes:
+        """From those that the arcs had among the `earlier` boxes. A new arc is straight."""
+        boxes = self._boxes
+        moved = {key for key, box in boxes.items() if box != earlier.get(key)}
+        routes = {
+            (p, c): self.arrows[arc].route or shapes.straight(boxes[p], boxes[c])
+            for arc, (p, c) in self._ends.items()
+        }
+        return routes | router.route_moved(boxes, routes, moved) if moved else routes
+
+    def _take_routes(self, routes: router.Routes) -> None:
+        for arc, link in self._ends.items():
+            if link in routes:
+                self.arrows[arc].follow(routes[link])
         if self.highlight.shares:
             # A badge can reach beyond its card's bounds.
             self.update()
@@ -216,11 +301,12 @@ class NetworkScene(QGraphicsScene):
         relit = marks != (self.highlight, self._done, self.observed)
         self.highlight, self._done, self.observed = marks
         if relit:
+            self.update()
             before_route = self._route
             self._chain_arcs = self.highlight.route
             self._route = self._chain_arcs.union(self.highlight.routes)
             self._restack(self.arrows if self._is_routed else self._route | before_route)
-        if relit or len(self.cards) > _MAX_NODES_TO_COMPARE:
+        elif len(self.cards) > _MAX_NODES_TO_COMPARE:
             self.update()
         else:
             # A card that has no look yet has not been painted, so is not in view.
@@ -339,6 +425,23 @@ class NetworkScene(QGraphicsScene):
         rect = united(rects).adjusted(*geometry.SURROUND) if rects else QRectF()
         arcs = self._ends if self._is_routed else ()
         return united([rect, *(self.arrows[arc].path.boundingRect() for arc in arcs)])
+
+    def paint_picture(self, painter: QPainter) -> None:
+        """In the scene's coordinates. Unlike `render`, it has checkpoints."""
+        # Only a search gives them in the order of stacking.
+        everywhere, mode = (
+            QRectF(-1e9, -1e9, 2e9, 2e9),
+            Qt.ItemSelectionMode.IntersectsItemBoundingRect,
+        )
+        items = self.items(everywhere, mode, Qt.SortOrder.AscendingOrder)
+        option = QStyleOptionGraphicsItem()
+        for done, item in enumerate(items):
+            checkpoint(done / len(items))
+            painter.save()
+            painter.translate(item.pos())
+            item.paint(painter, option, None)
+            painter.restore()
+        self.drawForeground(painter, QRectF())
 
     def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
         light = replace(self.highlight, numbers={}) if self._shows_line else self.highlight

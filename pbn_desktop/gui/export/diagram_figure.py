@@ -22,6 +22,7 @@ from ...inference.gaussian.mixture import Mixture
 from ...model.findings import Likelihood, ValueIs
 from ...model.nodes import Node
 from ...model.numbers import rounded_text
+from ...model.progress import checkpoint
 from ...model.readings import reading_text
 from ..canvas.annotations.geometry import note_lines
 from ..canvas.annotations.items import FoldedCard, Frame, NoteItem, some_titles
@@ -102,6 +103,7 @@ def _folded(item: FoldedCard, scene: NetworkScene) -> CardFigure:
 
 
 def _card(card: Card, curve: Curve | None, scene: NetworkScene) -> CardFigure:
+    checkpoint()
     node, look, frame, theme = card.node, card.look, card.frame, scene.theme
     _, share = scene.highlight.shares.get(node.name, (0.0, ""))
 
@@ -188,5 +190,6 @@ def _outline(curve: Curve, frame: QRectF) -> tuple[Point, ...]:
 
 
 def _arc(arc: Arc, arrow: Arrow) -> ArcFigure:
+    checkpoint()
     stroke = arrow.stroke
     return ArcFigure(*arc, arrow.points, stroke.colour, stroke.width, stroke.dashed)

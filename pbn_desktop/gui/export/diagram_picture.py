@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter
 
 from ...brackets.compound import beliefs_caution
@@ -22,6 +22,7 @@ from ..style.theme import LIGHT, Theme
 from ..typesetting import boxes
 from ..typesetting.boxes import Box
 from ..typesetting.derivation import DerivationLayout
+from ..worker import run_aside
 from .diagram_figure import figure_of
 from .pictures import PICTURE_KINDS, save_picture
 
@@ -42,6 +43,7 @@ _WRITERS = {
 
 def scene_of(results: Results, theme: Theme) -> NetworkScene:
     scene = NetworkScene(replace(theme, canvas=theme.panel))
+    scene.prepare(results.state.network)
     scene.show_network(results.state.network)
     scene.show_results(results.state.query, results)
     return scene
@@ -55,7 +57,12 @@ def diagram_box(results: Results, theme: Theme = LIGHT, most_width: float | None
     size = source.size() * scale
 
     def draw(painter: QPainter, _: Theme, origin: QPointF) -> None:
-        scene.render(painter, QRectF(origin, size), source)
+        painter.save()
+        painter.translate(origin)
+        painter.scale(scale, scale)
+        painter.translate(-source.topLeft())
+        scene.paint_picture(painter)
+        painter.restore()
 
     return Box(size.width(), 0, size.height(), draw=draw)
 
@@ -68,8 +75,8 @@ def save_diagram(results: Results, path: Path) -> None:
             f"Cannot draw to {path.name}: the name must end in one of {', '.join(extensions)}."
         )
     if write := _WRITERS.get(path.suffix.lower()):
-        text = write(figure_of(scene_of(results, LIGHT), results))
-        write_atomically(path, text.encode(errors="replace"))
+        figure = figure_of(scene_of(results, LIGHT), results)
+        write_atomically(path, run_aside(lambda: write(figure).encode(errors="replace")))
         return
     network, parts = results.state.network, [diagram_box(results)]
     width = max(parts[0].width, 560)

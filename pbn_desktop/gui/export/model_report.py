@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import assert_never
 
@@ -26,9 +26,11 @@ from ...model.nodes import (
     ThresholdNode,
 )
 from ...model.numbers import exact_text, probability_text
+from ...model.progress import checkpoint
 from ...model.recipes import TableFormula
 from ..typesetting.boxes import Box
 from ..typesetting.pages import Block, PagedTable, Paper, Text, heading
+from ..worker import run_aside
 from .diagram_picture import diagram_box, results_for
 from .framing import report_pages
 from .logistic_text import coefficient_grid, logistic_lines
@@ -45,6 +47,7 @@ def model_report(network: Network, paper: Paper, made: datetime) -> list[Box]:
             f"The tables hold {count:,} numbers, and a report takes at most {_MOST_NUMBERS:,}."
         )
     form = form_of(network)
+    run_aside(lambda: form.model_hash)
     return report_pages(form, "Model report", _body(form, paper.text_width), paper, made)
 
 
@@ -67,7 +70,7 @@ def _body(form: Form, width: float) -> Iterator[Block]:
         )
     yield from (Text(warning, tone="warning") for warning in network.warnings())
     yield heading("Diagram", 18)
-    results = results_for(network, Query())
+    results = run_aside(lambda: results_for(network, Query()))
     caption = f"{len(network):,} nodes and {len(network.arcs):,} arcs, with nothing observed."
     if results.beliefs is not None and results.beliefs.method != "exact":
         caption += f" Some of the cards' numbers are approximate ({results.beliefs.method})."
@@ -79,6 +82,7 @@ def _body(form: Form, width: float) -> Iterator[Block]:
     yield heading("Tables", 18)
     yield Text(f"Numbers are rounded to {_DIGITS} figures.", 11, "muted", keeps_with_next=True)
     for node in network:
+        checkpoint()
         kind, *definition = _description(node)
         facts = [kind, f"Unit: {node.unit}" if node.unit else "", *definition]
         if node.parents:
@@ -131,7 +135,7 @@ def node_grid(network: Network, node: Node) -> Grid:
     """A node's parameters."""
     match node:
         case DiscreteNode():
-            cells = [[probability_text(p, _DIGITS) for p in row] for row in node.table.tolist()]
+            cells = list(map(_probabilities, node.table.tolist()))
             return _by_parent_states(network, node, list(node.states), cells)
         case GaussianNode():
             slopes = [f"× {network[p].title}" for p in network.continuous_parents(node.name)]
@@ -160,7 +164,7 @@ def _gate_grid(network: Network, node: GateNode) -> Grid:
     effects = [("Leak", "all other causes", node.gate.leak)]
     for parent, cause in zip(map(network.__getitem__, node.parents), node.gate.causes, strict=True):
         effects += [(parent.title, *pair) for pair in zip(parent.state_names, cause, strict=True)]
-    rows = [[*names, *(probability_text(p, _DIGITS) for p in row)] for *names, row in effects]
+    rows = [[*names, *_probabilities(row)] for *names, row in effects]
     return Grid(["Cause", "State", *node.states], rows, 2)
 
 
@@ -198,6 +202,11 @@ def _by_parent_states(
     combinations = itertools.product(*map(network.states, parents))
     rows = [[*states, *row] for states, row in zip(combinations, cells, strict=True)]
     return Grid([*(network[parent].title for parent in parents), *columns], rows, len(parents))
+
+
+def _probabilities(row: Iterable[float]) -> list[str]:
+    checkpoint()
+    return [probability_text(p, _DIGITS) for p in row]
 
 
 def _number(value: float) -> str:

@@ -1,22 +1,26 @@
 """Painting into SVG, PNG and PDF files."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QRectF, QSizeF
+from PySide6.QtCore import QBuffer, QPointF, QRectF, QSizeF
 from PySide6.QtGui import QColor, QImage, QPageSize, QPaintDevice, QPainter
 from PySide6.QtSvg import QSvgGenerator
 
 from ...formats.files import write_atomically
 from ...model.errors import FileError
+from ...model.progress import checkpoint
 from ..style.theme import Theme
 from ..typesetting.boxes import Box
 from ..typesetting.pages import pdf_writer
+from ..worker import run_aside
 
 PICTURE_KINDS = {"SVG image": [".svg"], "PNG image": [".png"], "PDF document": [".pdf"]}
 _MARGIN = 16
 _MOST_PIXELS = 40e6
 _LONGEST_SIDE = 14_000
+_STRIP, _PIECE_BYTES = 100, 2**19
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 # An SVG file only names its fonts. Where ours are missing, these have much the same widths.
 _STAND_IN_FONTS = {
@@ -28,17 +32,27 @@ _STAND_IN_FONTS = {
 def save_picture(box: Box, theme: Theme, path: Path, title: str = "") -> None:
     """The format follows the extension."""
     buffer = QBuffer()
-    buffer.open(QBuffer.OpenModeFlag.WriteOnly)
-    match path.suffix.lower():
+    buffer.open(QBuffer.OpenModeFlag.ReadWrite)
+    match suffix := path.suffix.lower():
         case ".svg":
             _write_svg(box, theme, buffer, title)
         case ".png":
-            image_of(box, theme).save(buffer, "PNG")  # type: ignore[call-overload]
+            image = image_of(box, theme)
+            run_aside(lambda: image.save(buffer, "PNG"))  # type: ignore[call-overload]
         case ".pdf":
             _write_pdf(box, theme, buffer, title)
         case _:
             raise FileError(f"Cannot draw to {path.name}: the name must end in .svg, .png or .pdf.")
-    write_atomically(path, bytes(buffer.data().data()))
+    pieces = list(map(_mended_svg, _pieces(buffer)) if suffix == ".svg" else _pieces(buffer))
+    write_atomically(path, run_aside(lambda: b"".join(pieces)))
+
+
+def _pieces(buffer: QBuffer) -> Iterator[bytes]:
+    """Of whole lines. A large file is too much to go through between two checkpoints."""
+    buffer.seek(0)
+    while not buffer.atEnd():
+        checkpoint()
+        yield bytes((buffer.read(_PIECE_BYTES) + buffer.readLine()).data())
 
 
 def image_of(box: Box, theme: Theme) -> QImage:
@@ -47,7 +61,10 @@ def image_of(box: Box, theme: Theme) -> QImage:
     longest = max(size.width(), size.height())
     scale = min(2.0, (_MOST_PIXELS / size.width() / size.height()) ** 0.5, _LONGEST_SIDE / longest)
     image = QImage((size * scale).toSize(), QImage.Format.Format_ARGB32_Premultiplied)
-    image.fill(QColor(theme.panel))
+    with QPainter(image) as painter:
+        for top in range(0, image.height(), _STRIP):
+            checkpoint()
+            painter.fillRect(0, top, image.width(), _STRIP, QColor(theme.panel))
     _paint(box, theme, image, scale)
     return image
 
@@ -59,7 +76,8 @@ def _size(box: Box) -> QSizeF:
 def _paint(box: Box, theme: Theme, device: QPaintDevice, scale: float) -> None:
     with QPainter(device) as painter:
         painter.scale(scale, scale)
-        painter.fillRect(QRectF(0, 0, _size(box).width(), _size(box).height()), QColor(theme.panel))
+        if not isinstance(device, QImage):
+            painter.fillRect(QRectF(QPointF(), _size(box)), QColor(theme.panel))
         painter.translate(_MARGIN, _MARGIN)
         box.paint(painter, theme)
 
@@ -73,12 +91,14 @@ def _write_svg(box: Box, theme: Theme, buffer: QBuffer, title: str) -> None:
     generator.setTitle(" ".join(title.split()))
     generator.setDescription("Drawn by PBN Desktop")
     _paint(box, theme, generator, 1.0)
+
+
+def _mended_svg(lines: bytes) -> bytes:
     # Qt passes control characters on, and one is enough for a viewer to refuse the file.
-    text = _NOT_XML.sub(" ", bytes(buffer.data().data()).decode(errors="replace"))
+    text = _NOT_XML.sub(" ", lines.decode(errors="replace"))
     for family, others in _STAND_IN_FONTS.items():
         text = text.replace(f' font-family="{family}"', f' font-family="{family}, {others}"')
-    buffer.close()
-    buffer.setData(text.encode())
+    return text.encode()
 
 
 def _write_pdf(box: Box, theme: Theme, buffer: QBuffer, title: str) -> None:

@@ -39,9 +39,14 @@ def _has_answer(window: MainWindow) -> bool:
 
 def _when_worked_out(window: MainWindow, use: Callable[[WorkedSolution | None], None]) -> None:
     """The whole solution is exported, and its folded lines may still need inference."""
+
+    def with_progress(solution: WorkedSolution | None) -> None:
+        with errors_shown(window):
+            run_with_progress(window, "Typesetting…", partial(use, solution), paints=True)
+
     result = window.calculator.results.query_result
     if result is None or result.parts or not window.derivation.switches["solution"]:
-        use(None)
+        with_progress(None)
         return
 
     def work(_: object) -> WorkedSolution:
@@ -49,7 +54,7 @@ def _when_worked_out(window: MainWindow, use: Callable[[WorkedSolution | None], 
         _ = solution.lines(), solution.conclusion
         return solution
 
-    window.calculator.ask(work, use)
+    window.calculator.ask(work, with_progress)
 
 
 def _text(window: MainWindow, solution: WorkedSolution | None, form: str) -> str:
@@ -106,12 +111,11 @@ def _export_derivation(window: MainWindow) -> None:
     from ..export.pictures import PICTURE_KINDS, save_picture
 
     def save(path: Path, solution: WorkedSolution | None) -> None:
-        with errors_shown(window):
-            if (form := path.suffix.lower()) in _WRITERS:
-                text = _text(window, solution, form)
-                write_atomically(path, (latex_document(text) if form == ".tex" else text).encode())
-            else:
-                save_picture(_picture(window, solution), LIGHT, path, str(window.document.query))
+        if (form := path.suffix.lower()) in _WRITERS:
+            text = _text(window, solution, form)
+            write_atomically(path, (latex_document(text) if form == ".tex" else text).encode())
+        else:
+            save_picture(_picture(window, solution), LIGHT, path, str(window.document.query))
 
     kinds = _TEXT_KINDS | PICTURE_KINDS
     if path := ask_save_path(window, window.preferences, "Export derivation", kinds, "derivation"):
@@ -121,11 +125,14 @@ def _export_derivation(window: MainWindow) -> None:
 def _export_diagram(window: MainWindow) -> None:
     from ..export.diagram_picture import DIAGRAM_KINDS, save_diagram
 
+    def write(path: Path) -> None:
+        save_diagram(results, path)
+        window.document.notify(f"Exported {path.name}.")
+
     results, stem = window.calculator.results, window.files.stem
     if path := ask_save_path(window, window.preferences, "Export diagram", DIAGRAM_KINDS, stem):
         with errors_shown(window):
-            save_diagram(results, path)
-            window.document.notify(f"Exported {path.name}.")
+            run_with_progress(window, f"Drawing {path.name}…", partial(write, path), paints=True)
 
 
 def _export_report(window: MainWindow) -> None:

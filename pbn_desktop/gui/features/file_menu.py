@@ -61,6 +61,10 @@ class FileDrops(QObject):
 
     def _open(self, paths: list[Path]) -> None:
         window = self._window
+        if QApplication.activeModalWidget() or QApplication.overrideCursor():
+            # Another file may be on its way in.
+            QTimer.singleShot(200, self, lambda: self._open(paths))
+            return
         if len(paths) > _MOST_FILES:
             window.document.notify(f"Each file gets a window, so drop {_MOST_FILES} at most.")
             return

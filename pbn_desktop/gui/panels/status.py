@@ -80,7 +80,7 @@ class StatusBar(QStatusBar):
         """A label that follows its text's size would have the whole window laid out each time."""
         label = self.summary
         label.setText(text)
-        wanted = label.sizeHint()
+        wanted = label.fontMetrics().size(0, text)
         spare = label.maximumSize() - wanted
         if spare.height() or not 0 <= spare.width() <= 2 * _SPARE_PIXELS:
             label.setFixedSize(wanted.width() + _SPARE_PIXELS, wanted.height())

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
@@ -15,11 +16,13 @@ from ...model.errors import PbnError
 from ...model.network import Network
 from ...resources import example_path
 from ..canvas.annotations.placing import with_drawing
+from ..canvas.routing.router import MOST_CARDS
 from ..dialogs import ask_open_path, ask_save_path, choose, confirm, show_notes
 from ..document import Document, Notice
 from ..preferences import Preferences
 from ..progress_dialog import run_with_progress
 from ..widgets import errors_shown, finish_typing, message_box, run_dialog, show_error
+from ..worker import workers_paused
 from .autosave import Autosave
 from .encoding_choice import ask_encoding
 from .recovery_copies import Origin, RecoveryCopy
@@ -36,7 +39,15 @@ _LONGEST_NOTICE = 200
 
 
 class Files:
-    def __init__(self, window: QWidget, document: Document, preferences: Preferences) -> None:
+    def __init__(
+        self,
+        window: QWidget,
+        document: Document,
+        preferences: Preferences,
+        prepare: Callable[[Network, str], bool],
+    ) -> None:
+        """`prepare` readies the canvas for a network, under a text. It is False if cancelled."""
+        self._prepare = prepare
         self._window, self._document, self._preferences = window, document, preferences
         self.autosave = Autosave(document, lambda: replace(self._origin, name=document.name))
         self._start_afresh()
@@ -96,8 +107,9 @@ class Files:
 
     def show(self, opened: Opened, path: Path) -> None:
         document, encoding = self._document, opened.named_encoding
-        ready = self.attempt(f"Opening {path.name}…", lambda: (_laid_out(opened), _digest(path)))
-        if ready is None:
+        text = f"Opening {path.name}…"
+        ready = self.attempt(text, lambda: (_laid_out(opened), _digest(path)))
+        if ready is None or not self._prepare(ready[0].network, text):
             return
         opened, digest = ready
         origin = Origin(path.name, str(path.absolute()), digest, not opened.is_native)
@@ -110,7 +122,9 @@ class Files:
 
         self._preferences.remember_file(path)
         document.noticed.connect(collect)
-        document.reset(opened.network, origin.name, origin.own_path)
+        # A large network is slow enough to put up without its calculation running alongside.
+        with workers_paused() if len(opened.network) > MOST_CARDS else nullcontext():
+            document.reset(opened.network, origin.name, origin.own_path)
         document.noticed.disconnect(collect)
         self._origin, self.notes = origin, tuple(notes)
         if encoding or opened.is_encoding_guessed:
@@ -143,8 +157,9 @@ class Files:
     def open_example(self, name: str) -> None:
         """With no path, so that Save cannot change what ships with the program."""
         if self.may_discard():
-            network = open_file(example_path(name)).network
-            self._document.reset(with_drawing(network), network.title)
+            network = with_drawing(open_file(example_path(name)).network)
+            if self._prepare(network, f"Opening {network.title}…"):
+                self._document.reset(network, network.title)
 
     def has_room_for(self, origin: Origin) -> bool:
         """Whether showing that document here would displace nothing of the user's."""

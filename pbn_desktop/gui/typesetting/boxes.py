@@ -8,6 +8,7 @@ from math import inf
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QTextLayout, QTextOption
 
+from ...model.progress import checkpoint
 from ..style.fonts import font, metrics
 from ..style.theme import Theme
 
@@ -57,6 +58,7 @@ def paint_placed(
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.setLayoutDirection(Qt.LayoutDirection.LeftToRight)
     for origin, box in placed:
+        checkpoint()
         if box.target is not None and box.target in lit:
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(theme.tint(theme.chain, 0.17))

@@ -6,6 +6,7 @@ from functools import lru_cache
 from ...brackets.output.atoms import Atom, Chunk, Fraction, MathLine, Style
 from ...brackets.output.sentences import sentence_parts
 from ...model.network import Network
+from ...model.progress import checkpoint
 from . import boxes
 from .boxes import Box
 
@@ -82,6 +83,7 @@ def _attached(side: MathLine, pixels: int, width: float, tone: str, result_tone:
     parts: list[Box] = []
     gap, attach = 0.26 * pixels, False
     for part in side:
+        checkpoint()
         box = _part(
             part, pixels, width, result_tone if isinstance(part, Chunk) and part.is_result else tone
         )

@@ -57,7 +57,7 @@ def test_the_model_report_writes_equations_cuts_and_gates(workspace, tmp_path):
 
 
 def test_a_cancelled_model_report_writes_nothing(healthcare, tmp_path, monkeypatch):
-    for wait in ("_QUIET_MILLISECONDS", "_REPAINT_MILLISECONDS"):
+    for wait in ("_QUIET_MILLISECONDS", "_TURN_MILLISECONDS"):
         monkeypatch.setattr(f"pbn_desktop.gui.progress_dialog.{wait}", 0)
     chain = [binary(f"N{index}", *[f"N{index - 1}"] * bool(index)) for index in range(150)]
     healthcare.document.reset(with_positions(pbn.Network(chain)), "chain")

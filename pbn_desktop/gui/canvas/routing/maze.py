@@ -15,6 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....model.numbers import Floats
+from ....model.progress import checkpoint
 from .shapes import HEAD_LENGTH, Box, Point, Polyline, grown, meeting
 
 # The distance between lanes.
@@ -103,6 +104,7 @@ class Maze:
         self._relax(1)
         costs: list[float] = []
         for _ in range(_MOST_ROUNDS):
+            checkpoint()
             self._relax(0)
             self._relax(1)
             before, costs = costs, [self._best_end(sides)[0] for sides in goals]

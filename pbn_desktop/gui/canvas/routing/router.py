@@ -6,15 +6,18 @@ there.
 """
 
 import math
+import threading
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 
 from ....brackets.structure.highlight import Arc
+from ....model.cache import BoundedCache
 from ....model.numbers import Floats
+from ....model.progress import checkpoint
 from . import shapes
 from .maze import BLOCKED, MERGED, Maze, Obstacles, lattice
 from .shapes import HEAD_LENGTH, Box, Point, Polyline
@@ -39,19 +42,28 @@ _MOST_STRIDE = 4
 # While cards are dragged, the lattice points that one step may search, and a search's overhead.
 _DRAG_POINTS, _SEARCH_POINTS = 60_000, 4_000
 
+_memory: BoundedCache[Hashable, Routes] = BoundedCache(8)
+_memory_lock = threading.Lock()
+
 
 def is_routed(cards: Collection[str], arcs: Collection[Arc]) -> bool:
     return len(cards) <= MOST_CARDS and len(arcs) <= MOST_ARCS
 
 
-def route_all(cards: Mapping[str, Box], arcs: Iterable[Arc]) -> Routes:
+def route_all(cards: Mapping[str, Box], arcs: Collection[Arc]) -> Routes:
     """Depends on the boxes and arcs alone, so an export has the routes of the screen."""
-    return dict(_route_all(tuple(sorted(cards.items())), tuple(sorted(arcs))))
+    if (routes := remembered(cards, arcs)) is None:
+        routes = _Router(dict(sorted(cards.items())), {}).route(sorted(arcs)) if arcs else {}
+        with _memory_lock:
+            _memory.put((frozenset(cards.items()), frozenset(arcs)), routes.copy())
+    return routes
 
 
-@lru_cache(maxsize=8)
-def _route_all(cards: tuple[tuple[str, Box], ...], arcs: tuple[Arc, ...]) -> Routes:
-    return _Router(dict(cards), {}).route(arcs) if arcs else {}
+def remembered(cards: Mapping[str, Box], arcs: Collection[Arc]) -> Routes | None:
+    """What `route_all` would give, if it has lately been asked the same on any thread."""
+    with _memory_lock:
+        routes = _memory.get((frozenset(cards.items()), frozenset(arcs)))
+    return None if routes is None else routes.copy()
 
 
 def route_around(cards: Mapping[str, Box], fixed: Routes, arcs: Sequence[Arc]) -> Routes:
@@ -104,6 +116,7 @@ class _Router:
 
         # Short routes first, since a long one has more ways to go round them.
         for parent in sorted(children, key=reach):
+            checkpoint()
             tree = self._tree(parent, children[parent])
             self._take(tree)
             routes |= tree
