@@ -2,9 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPainterPath, QPainterPathStroker, QPen, QPolygonF
+from PySide6.QtGui import (
+    QBrush,
+    QColor,
+    QPainter,
+    QPainterPath,
+    QPainterPathStroker,
+    QPen,
+    QPolygonF,
+)
 from PySide6.QtWidgets import QGraphicsItem, QStyleOptionGraphicsItem, QWidget
 
 from ...model.nodes import Node
@@ -95,6 +104,16 @@ class Stroke:
     cut: str = ""
 
 
+@lru_cache(maxsize=64)
+def _hairline(colour: str) -> QPen:
+    return QPen(QColor(colour), 0)
+
+
+@lru_cache(maxsize=64)
+def _brush(colour: str) -> QBrush:
+    return QBrush(QColor(colour))
+
+
 class Arrow(QGraphicsItem):
     """An arc, drawn along the route that it is given."""
 
@@ -142,19 +161,18 @@ class Arrow(QGraphicsItem):
         self, painter: QPainter, option: QStyleOptionGraphicsItem, widget: QWidget | None = None
     ) -> None:
         stroke = self.stroke
-        colour = QColor(stroke.colour)
         zoom = painter.worldTransform().m11()
         pixels = zoom * painter.device().devicePixelRatioF() * stroke.width
         is_thin = zoom < DETAIL_ZOOM or (pixels < 1.25 and not stroke.dashed)
         if widget is not None and is_thin and stroke.width <= 1.5 and not stroke.glow:
             # A hairline takes a tenth of the time of a true stroke.
-            painter.strokePath(self.path, QPen(colour, 0))
+            painter.strokePath(self.path, _hairline(stroke.colour))
         else:
             if stroke.glow:
-                halo = QColor(colour)
+                halo = QColor(stroke.colour)
                 halo.setAlphaF(0.3)
                 painter.strokePath(self.path, QPen(halo, stroke.width + 9))
-            pen = QPen(colour, max(stroke.width, 0.6 * stroke.width / zoom))
+            pen = QPen(QColor(stroke.colour), max(stroke.width, 0.6 * stroke.width / zoom))
             pen.setCapStyle(Qt.PenCapStyle.FlatCap)
             if stroke.dashed:
                 pen.setDashPattern([7 / stroke.width, 5 / stroke.width])
@@ -172,7 +190,7 @@ class Arrow(QGraphicsItem):
             side = QPointF(-self._heading.y(), self._heading.x()) * (2.6 + 1.3 * weight)
             self._head = weight, QPolygonF([self.tip, back + side, back - side])
         painter.setPen(Qt.PenStyle.NoPen)
-        painter.setBrush(QColor(stroke.colour))
+        painter.setBrush(_brush(stroke.colour))
         painter.drawPolygon(self._head[1])
 
     def _paint_cut(self, painter: QPainter, colour: str) -> None:

@@ -9,8 +9,10 @@ is transposed, so that in both a row is a lane.
 """
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -80,9 +82,22 @@ class _Side:
     costs: Floats
 
 
+@lru_cache(maxsize=1024)
+def _lane_costs(
+    lanes: tuple[float, ...], middle: float, first_parity: int, is_far: bool, is_target: bool
+) -> Floats:
+    """Of meeting a card's side on each lane. Most cards stay put from one search to the next."""
+    best = is_target * (_STAGGER if is_far else -_STAGGER)
+    costs: Floats = np.rint(_OFF_CENTRE * abs(np.array(lanes) - middle - best))
+    if is_target:
+        costs += _IN_LINE * ((first_parity + np.arange(len(lanes))) % 2 == is_far)
+    return costs
+
+
 class Maze:
     def __init__(self, lines: tuple[Floats, Floats], obstacles: Obstacles, source: Box) -> None:
         self._lines, self._source = lines, source
+        self._listed = [tuple(line.tolist()) for line in lines]
         self._tolls = [self._toll(axis, obstacles) for axis in (0, 1)]
         # The cost along a lane up to each stop, with that stop's toll and without.
         self._after = [
@@ -145,43 +160,46 @@ class Maze:
                 stops.searchsorted(boxes[:, axis] - along, "right"),
                 stops.searchsorted(boxes[:, axis + 2] + along),
             )
-            for top, bottom, left, right in zip(*(span.tolist() for span in spans), strict=True):
+            # Arcs that share a trunk give the same span many times.
+            for top, bottom, left, right in set(zip(*(s.tolist() for s in spans), strict=True)):
                 toll[top:bottom, left:right] = cost
         return toll
 
     def _sides(self, card: Box, is_target: bool) -> Iterator[_Side]:
         distance = _HEAD_ROOM if is_target else _CLEARANCE
         for axis in (0, 1):
-            stops, lanes = self._lines[axis], self._lines[1 - axis]
+            stops, lanes = self._listed[axis], self._listed[1 - axis]
             low, high = card[1 - axis], card[3 - axis]
-            span = slice(*lanes.searchsorted([low + 6, high - 6]).tolist())
+            span = slice(bisect_left(lanes, low + 6), bisect_left(lanes, high - 6))
             if span.start >= span.stop:
                 continue
-            offsets, parity = lanes[span] - (low + high) / 2, np.arange(span.start, span.stop) % 2
             near, far = card[axis], card[axis + 2]
-            first, inner = stops.searchsorted([near - distance, near - _CLEARANCE], "right")
-            outer, last = stops.searchsorted([far + _CLEARANCE, far + distance])
+            first, inner = (bisect_right(stops, near - gap) for gap in (distance, _CLEARANCE))
+            outer, last = (bisect_left(stops, far + gap) for gap in (_CLEARANCE, distance))
             for edge, stop, stub in (
-                (near, first - 1, slice(first, inner)),
-                (far, last, slice(outer, last)),
+                (near, first - 1, range(first, inner)),
+                (far, last, range(outer, last)),
             ):
                 if 0 <= stop < len(stops):
-                    is_far = edge == far
-                    best = is_target * (_STAGGER if is_far else -_STAGGER)
-                    costs = np.rint(_OFF_CENTRE * abs(offsets - best))
-                    costs += math.ceil(_PIXEL * abs(stops[stop] - edge))
-                    if is_target:
-                        costs += _IN_LINE * (parity == is_far)
-                    costs += self._tolls[axis][span, stub].sum(axis=1)
-                    yield _Side(axis, edge, span, int(stop), costs)
+                    costs = _lane_costs(
+                        lanes[span], (low + high) / 2, span.start % 2, edge == far, is_target
+                    ) + math.ceil(_PIXEL * abs(stops[stop] - edge))
+                    for passed in stub:
+                        costs += self._tolls[axis][span, passed]
+                    yield _Side(axis, edge, span, stop, costs)
 
     def _relax(self, axis: int) -> None:
         """Turn into every lane of this axis wherever that is cheaper, and run both ways."""
-        after, before = self._after[axis], self._before[axis]
-        seeds = np.minimum(self._least[axis], self._least[1 - axis].T + self._turns[axis])
-        forwards = np.minimum.accumulate(seeds - after, axis=1) + after
-        backwards = np.minimum.accumulate((seeds + before)[:, ::-1], axis=1)[:, ::-1] - before
-        self._least[axis] = np.minimum(forwards, backwards)
+        after, before, least = self._after[axis], self._before[axis], self._least[axis]
+        # In place, since fresh memory of this size costs as much as the sums.
+        np.minimum(least, self._least[1 - axis].T + self._turns[axis], out=least)
+        backwards = least + before
+        np.minimum.accumulate(backwards[:, ::-1], axis=1, out=backwards[:, ::-1])
+        backwards -= before
+        least -= after
+        np.minimum.accumulate(least, axis=1, out=least)
+        least += after
+        np.minimum(least, backwards, out=least)
 
     def _best_end(self, sides: list[_Side]) -> tuple[float, _Side | None, int]:
         best: tuple[float, _Side | None, int] = _UNREACHED, None, 0
