@@ -22,7 +22,7 @@ from .memory import SolverMemory
 from .prepared import Joint
 
 # A plan for these findings alone is tried once the whole plan costs this many plannings.
-_WORTH_SLICING = 16
+_WORTH_SLICING = 3
 
 
 class FactorGraph:

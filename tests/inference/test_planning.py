@@ -81,7 +81,7 @@ def test_regrouping_finds_the_cheapest_of_all_trees(seed, monkeypatch):
 
     def cheapest(inside):
         if len(inside) == 1:
-            return cells(scopes[min(inside)])
+            return leaves[min(inside)].cost
         halves = (set(half) for n in range(1, len(inside)) for half in combinations(inside, n))
         return cells(kept(inside)) + min(
             cheapest(half)
@@ -91,7 +91,7 @@ def test_regrouping_finds_the_cheapest_of_all_trees(seed, monkeypatch):
             if min(inside) in half
         )
 
-    root, *rest = (leaf([i], frozenset(s), kept({i}), sizes) for i, s in enumerate(scopes))
+    root, *rest = leaves = [leaf([i], frozenset(s), kept({i}), sizes) for i, s in enumerate(scopes)]
     for count, other in enumerate(rest, 2):
         root = product(root, other, kept(set(range(count))), sizes)
     regrouping.regroup([root], sizes)

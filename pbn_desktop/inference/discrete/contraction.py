@@ -136,8 +136,8 @@ class _Builder:
         for one in sorted(leaves, key=lambda branch: sorted(branch.kept)):
             for place in range(max(len(merged) - _COMPARED_OPERANDS, 0), len(merged)):
                 other = merged[place]
-                if math.prod(map(size, one.names - other.names), start=other.cost) <= _MERGED_CELLS:
-                    sources, names = [*other.sources, *one.sources], one.names | other.names
+                if math.prod(map(size, names := one.names | other.names)) <= _MERGED_CELLS:
+                    sources = [*other.sources, *one.sources]
                     merged[place] = leaf(sources, names, self._finish(one, other), self._sizes)
                     break
             else:

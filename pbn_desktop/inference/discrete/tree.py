@@ -8,6 +8,8 @@ Scope = tuple[str, ...]
 
 # Costs are counted in cells moved. In the time of one, a matrix product does this many terms.
 TERMS_PER_CELL = 16
+# And so many cells of a leaf are gone through, since it is never turned.
+LEAF_CELLS_PER_CELL = 4
 
 
 @dataclass(eq=False, slots=True)
@@ -29,7 +31,8 @@ def leaf(
     sources: Sequence[int], names: frozenset[str], kept: frozenset[str], sizes: Mapping[str, int]
 ) -> Branch:
     size = sizes.__getitem__
-    return Branch(kept, math.prod(map(size, kept)), math.prod(map(size, names)), sources, (), names)
+    cost = math.prod(map(size, names)) // LEAF_CELLS_PER_CELL
+    return Branch(kept, math.prod(map(size, kept)), cost, sources, (), names)
 
 
 def product(one: Branch, other: Branch, kept: frozenset[str], sizes: Mapping[str, int]) -> Branch:
