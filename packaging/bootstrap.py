@@ -20,7 +20,6 @@ import ctypes
 import hashlib
 import json
 import os
-import platform
 import shutil
 import subprocess
 import sys
@@ -148,13 +147,6 @@ def create_environment(environment: Path) -> None:
         sys.exit(f"Could not create {environment}. Is this folder writable?")
 
 
-def optional_extras() -> list[str]:
-    """Those of pyproject.toml that this system has wheels for."""
-    library, version = platform.libc_ver()
-    is_recent = library == "glibc" and [*map(int, version.split(".")[:2])] >= [2, 34]
-    return ["layout"] if is_recent else []
-
-
 def ensure_environment(extras: Iterable[str], environment: Path = ENVIRONMENT) -> None:
     """Install only when something has changed, so that later starts are quick and offline."""
     python, stamp = environment / INTERPRETER, environment / "pbn-installed.json"
@@ -169,7 +161,7 @@ def ensure_environment(extras: Iterable[str], environment: Path = ENVIRONMENT) -
     wanted = {
         "root": str(ROOT),
         "project": digest,
-        "extras": sorted({*installed.get("extras", ()), *extras, *optional_extras()}),
+        "extras": sorted({*installed.get("extras", ()), *extras}),
     }
     if wanted == installed:
         return

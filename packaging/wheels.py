@@ -27,13 +27,14 @@ def _manylinux(machine: str, glibc: int) -> list[str]:
     ]
 
 
+_RHEL_8 = "linux-glibc2.28-x86_64"
 # Python's names for the system and the processor, and the tags of the oldest system to serve.
 PLATFORMS = {
     "windows-x86_64": ("win32", "AMD64", ["win_amd64"]),
     "macos-arm64": ("darwin", "arm64", ["macosx_13_0_arm64"]),
     "macos-x86_64": ("darwin", "x86_64", ["macosx_13_0_x86_64"]),
     "linux-x86_64": ("linux", "x86_64", _manylinux("x86_64", 34)),
-    "linux-glibc2.28-x86_64": ("linux", "x86_64", _manylinux("x86_64", 28)),
+    _RHEL_8: ("linux", "x86_64", _manylinux("x86_64", 28)),
 }
 
 
@@ -48,7 +49,8 @@ def markers(platform: str, python: str) -> dict[str, str]:
         "python_full_version": f"{python}.0",
         "implementation_name": "cpython",
         "platform_python_implementation": "CPython",
-        "extra": "layout" if platform == "linux-x86_64" else "",
+        "platform_release": "4.18.0-553.el8_10.x86_64" if platform == _RHEL_8 else "",
+        "extra": "",
     }
 
 
@@ -102,6 +104,8 @@ def fill(folder: Path, platform: str, python: str) -> None:
     with tempfile.TemporaryDirectory() as unused:
         offline = ["--isolated", "--no-index", "--find-links", wheels, "--require-hashes"]
         trial = ["download", "-d", unused, *target]
+        # pip would ask for what this machine's kernel allows. `unmet` has judged for the target.
+        trial += ["--no-deps"] if platform == _RHEL_8 else []
         complaint = "The folder does not resolve without an index."
         pip(complaint, *trial, *offline, "-r", pins, PIP_CONFIG_FILE=os.devnull)
 

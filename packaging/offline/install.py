@@ -31,6 +31,8 @@ def main() -> None:
     pip = [programs / "python", "-m", "pip", "--isolated", "--disable-pip-version-check", "install"]
     # Again even if the version is the same, since a later folder may hold a later build of it.
     pip += ["--quiet", "--force-reinstall", "--no-index", "--find-links", HERE / "wheels"]
+    # The pins are complete, but for a library that has no wheel for an older Linux.
+    pip += ["--no-deps"]
     steps = {
         f"Making {folder}": [sys.executable, "-m", "venv", folder],
         "Installing": [*pip, "--require-hashes", "-r", HERE / "requirements.txt"],

@@ -60,10 +60,3 @@ def test_missing_libraries_are_installed_or_one_command_is_printed(
     permitted = True
     bootstrap.ensure_system_libraries(window=False)
     assert manager in ran[-1] and "egl" in ran[-1][-1].lower()
-
-
-def test_the_layout_library_is_asked_for_only_where_it_has_a_wheel(bootstrap, monkeypatch):
-    systems = {("glibc", "2.28"): [], ("glibc", "2.4"): [], ("glibc", "2.34"): ["layout"]}
-    for system, extras in (systems | {("", ""): []}).items():
-        monkeypatch.setattr(bootstrap.platform, "libc_ver", lambda system=system: system)
-        assert bootstrap.optional_extras() == extras

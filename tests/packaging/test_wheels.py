@@ -16,7 +16,7 @@ def test_needs_are_judged_for_the_target_and_not_for_this_system(tmp_path, monke
     wheels = importlib.import_module("wheels")
     needs = {
         "top": ["Is_Here>=1", 'console; os_name == "nt"', 'tool; extra == "test"'],
-        "drawing": ['layers; extra == "layout"'],
+        "drawing": ['layers; ".el8" not in platform_release and sys_platform == "linux"'],
         "is_here": ['top>=2; python_version >= "3.13"'],
     }
     for name, lines in needs.items():
