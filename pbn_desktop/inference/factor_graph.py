@@ -64,6 +64,7 @@ class FactorGraph:
             target.require_few_combinations()
             check_budget(8 * target.cells, self._budget)
             self._target_block = target
+            self.blocks = [target if target.stands_for(b) else b for b in self.blocks]
         if evidence.log_scale > -math.inf:
             if before_solving:
                 before_solving([*self.blocks, *filter(None, [self._target_block])])

@@ -73,6 +73,8 @@ class _Sweep:
         self._run, self._network, self._findings = run, run.network, findings
         self._memory, run.is_sweep = run.solver.memory, True
         self._approximate: set[str] = set()
+        # The continuous nodes whose beliefs are fine enough to give any range.
+        self._resolved: set[str] = set()
 
     def beliefs(self) -> Beliefs:
         memory = self._memory
@@ -135,6 +137,7 @@ class _Sweep:
         if self._findings:
             run.file(mass, (), self._findings)
         mixtures = _mixtures(zip(blocks, logs, strict=True)) | (dense.mixtures if dense else {})
+        self._resolved.update(n for block in blocks if block.is_exact for n in block.members)
         return _Solved(evidence, mass, tables, mixtures, set(graph.approximate))
 
     def _loose(self, names: Sequence[str]) -> dict[str, Floats]:
@@ -182,6 +185,8 @@ class _Sweep:
         joint = self._run.joint((), self._findings, (name,))
         mixture = joint.components.mixture(name) if joint.components else None
         assert mixture is not None
+        if joint.components and joint.components.resolves_target:
+            self._resolved.add(name)
         is_loose = not joint.is_exact and self._memory.responses_above([name])
         if is_loose or not joint.has_exact_block:
             self._approximate.add(name)
@@ -200,15 +205,27 @@ class _Sweep:
         else:
             self._approximate.add(node.name)
             self._run.mark("numerical")
-            parts = [self._within(node.parents[0], Span(*ends)) for ends in pairwise(edges)]
-            logs, means, variances = np.array(parts).T
+            logs, means, variances = self._range_moments(node.parents[0], parent, edges)
         shares = np.exp(log_normalised(logs))
         outside = float(shares[0] + shares[-1])
         probabilities = np.exp(log_normalised(logs[1:-1]))
         return LevelBelief(node.levels, probabilities, outside, means[1:-1], variances[1:-1])
 
+    def _range_moments(
+        self, name: str, belief: Mixture, edges: Sequence[float]
+    ) -> tuple[Floats, Floats, Floats]:
+        """From the belief if it is fine enough, and else with each range as one more finding."""
+        if name in self._resolved and (
+            found := belief.range_moments_by_rule(edges, self._run.variant)
+        ):
+            return found
+        logs, means, variances = np.array([self._within(name, Span(*e)) for e in pairwise(edges)]).T
+        return logs, means, variances
+
     def _within(self, name: str, span: Span) -> tuple[float, float, float]:
         """The log mass of the span, and the mean and variance within it."""
+        if span.low == span.high:
+            return -math.inf, math.nan, math.nan
         whole = self._run.joint((), self._findings)
         try:
             part = self._run.joint((), [*self._findings, Interval(name, *span)], (name,))

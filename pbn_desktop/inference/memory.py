@@ -84,7 +84,7 @@ class SolverMemory:
             _MAX_BLOCK_CELLS, lambda block: block.cells + _MEMBER_CELLS * len(block.members)
         )
         self._general_blocks: BoundedCache[Hashable, Block] = BoundedCache(
-            _MAX_GENERAL_CELLS, lambda block: max(block.cells, _MIN_GENERAL_CELLS)
+            _MAX_GENERAL_CELLS, lambda block: max(block.kept_cells, _MIN_GENERAL_CELLS)
         )
         self._whole_plan: tuple[Hashable, Plan] | None = None
         self._earlier_plan: Plan | None = None
@@ -228,10 +228,13 @@ class SolverMemory:
             return kept
         from .general.posterior import GeneralBlock  # Imports scipy.
 
-        block = GeneralBlock(network, members, evidence, variant, targets, self.draws)
-        # Without quadrature, the variants all share one block.
-        shared = (*key[:2], self.draws, key[3]) if block.is_exact or block.is_sampled else key
-        return self._general_blocks.get(shared) or self._general_blocks.put(shared, block)
+        shared = (*key[:2], self.draws, key[3])
+        if not isinstance(block := self._general_blocks.get(shared), GeneralBlock):
+            block = GeneralBlock(network, members, evidence, targets, self.draws)
+            if not block.is_exact:
+                self._general_blocks.remeasure()
+            self._general_blocks.put(shared, block)
+        return block.varied(variant)
 
 
 def _sliced(whole: Factor, states: Mapping[str, int]) -> Factor:

@@ -186,7 +186,7 @@ class Run:
         return budget if self.solver.samples is None else max(budget, SAMPLING_MEMORY)
 
     def warn(self, warnings: Iterable[str]) -> None:
-        self.warnings += [warning for warning in warnings if warning not in self.warnings]
+        self.warnings += [each for each in dict.fromkeys(warnings) if each not in self.warnings]
 
     def mark(self, method: Method) -> None:
         if self.method != "sampled" and method != "exact":
@@ -247,7 +247,7 @@ class Run:
         """To be made within `exactly_or_sampled`, which samples where that is the better way."""
 
         def weigh_cost(blocks: Sequence[Block]) -> None:
-            is_slow = any(b.is_sampled or (self.is_sweep and b.is_costly) for b in blocks)
+            is_slow = any((self.is_sweep and b.is_costly) or b.is_sampled for b in blocks)
             if is_slow and self._prefers_forward(findings):
                 raise ForwardPreferredError
 

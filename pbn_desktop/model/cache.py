@@ -31,9 +31,19 @@ class BoundedCache(Generic[Key, Value]):
         if (size := self._size(value)) <= self._capacity:
             self._entries[key] = value, size
             self._total += size
+        self._trim()
+        return value
+
+    def remeasure(self) -> None:
+        """For values that grow as they are used."""
+        for key, (value, _) in list(self._entries.items()):
+            self._entries[key] = value, self._size(value)
+        self._total = sum(size for _, size in self._entries.values())
+        self._trim()
+
+    def _trim(self) -> None:
         while self._total > self._capacity:
             self._total -= self._entries.popitem(last=False)[1][1]
-        return value
 
     def copy(self, keep: Callable[[Key], bool] = lambda _: True) -> "BoundedCache[Key, Value]":
         copied: BoundedCache[Key, Value] = BoundedCache(self._capacity, self._size)

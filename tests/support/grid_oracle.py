@@ -5,13 +5,15 @@ wherever anything jumps or bends, so the sums are good to about 1e-8. Densities 
 scipy.stats, and the joint is contracted by numpy's einsum.
 """
 
+import ast
 import itertools
 import math
 
 import numpy as np
+from numpy.polynomial import legendre
 from scipy import special, stats
 
-from pbn_desktop import ContinuousNode, DiscreteNode, GaussianNode, Network
+from pbn_desktop import ContinuousNode, DiscreteNode, DisplayNode, GaussianNode, Network
 from pbn_desktop.model.findings import Interval, Likelihood, StateIn, StateIs, ValueIs
 from pbn_desktop.model.nodes import GateNode, LogisticNode, ThresholdNode
 from pbn_desktop.model.recipes import NoisyMax
@@ -69,17 +71,19 @@ class GridOracle:
         if readings := [f.value for f in findings if isinstance(f, ValueIs)]:
             self.places[node.name], self.widths[node.name] = np.array(readings[:1]), np.ones(1)
             return
-        ends = [-16, -12, -9, -6.5, -4.5, -3, -1.5, 0, 1.5, 3, 4.5, 6.5, 9, 12, 16, *breaks]
+        ends = [*self._ends(node), *breaks]
         ends += [end for f in findings for end in (f.low, f.high) if math.isfinite(end)]
         for child in self.nodes.values():
             if isinstance(child, ThresholdNode) and child.parents == (node.name,):
                 ends += child.cuts
-        if isinstance(node, ContinuousNode):
-            ends += GENERAL[node.family][2]
         ends, (nodes, weights) = np.unique(ends), special.roots_legendre(9)
         halves = np.diff(ends)[:, None] / 2
         self.places[node.name] = (ends[:-1, None] + halves * (nodes + 1)).ravel()
         self.widths[node.name] = (halves * weights).ravel()
+
+    def _ends(self, node):
+        own = GENERAL[node.family][2] if isinstance(node, ContinuousNode) else []
+        return [-16, -12, -9, -6.5, -4.5, -3, -1.5, 0, 1.5, 3, 4.5, 6.5, 9, 12, 16, *own]
 
     def holds(self, finding):
         places, node = self.places[finding.node], self.nodes[finding.node]
@@ -233,3 +237,149 @@ def random_findings(rng, network, most=3):
             ruled_out = StateIn(node.name, (state,), excluded=True)
             findings.append(ruled_out if way == 1 else StateIs(node.name, state))
     return findings
+
+
+LAWS = {
+    "lognormal": lambda mu, sigma: stats.lognorm(sigma, scale=np.exp(mu)),
+    "gamma": lambda shape, rate: stats.gamma(shape, scale=1 / rate),
+    "beta": lambda alpha, beta: stats.beta(alpha, beta),
+    "student_t": lambda df, location, scale: stats.t(df, location, scale),
+    "normal": lambda mean, sd: stats.norm(mean, sd),
+    "exponential": lambda rate: stats.expon(scale=1 / rate),
+}
+_GRADED = [0, 1e-6, 1e-4, 3e-3, 0.03, 0.15, 0.4, 0.7, 1]
+_POSITIVE = [*_GRADED, 1.5, 2.2, 3, 4.5, 6.5, 9, 12, 16, 23, 32, 45, 64, 100]
+_NEAR = [0.75, 1.5, 2.25, 3, 4.5, 6, 7.5, 9.5, 12, 16]
+
+
+class FamilyOracle(GridOracle):
+    """For the networks of `hard_hybrids`. Another `stretch` gives a grid that shows its error."""
+
+    def __init__(self, network, findings=(), stretch=1.0):
+        self.levels = {n.name: n for n in network if isinstance(n, DisplayNode)}
+        self.stretch = stretch
+        breaks = {node.parents[0]: node.edges[1:-1] for node in self.levels.values()}
+        super().__init__(Network(n for n in network if n.name not in self.levels), findings, breaks)
+
+    def _ends(self, node):
+        family = getattr(node, "family", None)
+        if family == "beta":
+            return np.array(_GRADED) ** self.stretch
+        far = [22, 32, 50, 100, 300, 1e3] if self._has_heavy_tails(node) else []
+        ends = np.array([0, *_NEAR, *far]) * self.stretch
+        if family in ("lognormal", "gamma", "exponential"):
+            return np.array(_POSITIVE) * self.stretch
+        if family == "uniform":
+            return np.linspace(-4, 4.5, 24) * self.stretch
+        return np.array([-1, *ends] if family == "truncated_normal" else [*-ends, *ends])
+
+    def _has_heavy_tails(self, node):
+        if isinstance(node, GaussianNode):
+            return any(self._has_heavy_tails(self.nodes[name]) for name in node.parents)
+        return getattr(node, "family", None) in ("student_t", "exponential", "gamma", "lognormal")
+
+    def _table(self, node):
+        if not isinstance(node, ContinuousNode):
+            return super()._table(node)
+        switches = [name for name in node.parents if not self.nodes[name].is_continuous]
+        causes = node.parents[len(switches) :]
+        *given, own = np.ix_(*(self.places[name] for name in (*causes, node.name)))
+        names = dict(zip(causes, given, strict=True))
+        shape = [len(self.places[name]) for name in (*node.parents, node.name)]
+        rows = []
+        for row in node.rows:
+            values = {key: _value(ast.parse(t, mode="eval").body, names) for key, t in row.items()}
+            if node.family == "uniform":
+                heights = self._uniform(node.name, **values)
+            elif node.family == "truncated_normal":
+                law = stats.norm(values["mean"], values["sd"])
+                heights = law.pdf(own) * (own > values["low"]) / law.sf(values["low"])
+            else:
+                heights = LAWS[node.family](**values).pdf(own)
+            rows.append(np.broadcast_to(heights, shape[len(switches) :]))
+        return np.reshape(rows, shape)
+
+    def _uniform(self, name, low, high):
+        """Its ends move, so each point weighs what its Lagrange polynomial holds between them."""
+        places, widths = (each[name].reshape(-1, 9) for each in (self.places, self.widths))
+        basis = np.linalg.inv(legendre.legvander(special.roots_legendre(9)[0], 8))
+        middles, halves = places[:, 4], widths.sum(axis=1) / 2
+
+        def below(end):
+            return legendre.legvander(np.clip((end - middles) / halves, -1, 1), 9)
+
+        held = (below(high) - below(low)) @ legendre.legint(basis) * halves[:, None] / widths
+        return held.reshape(*held.shape[:-2], -1) / (high - low)
+
+    def numbers(self, name):
+        if name not in self.levels:
+            return super().numbers(name)
+        (parent,), edges = self.levels[name].parents, self.levels[name].edges
+        bands = np.searchsorted(edges[1:-1], self.places[parent], side="right")
+        return np.bincount(bands, self.table(parent), len(edges) - 1)
+
+
+def _value(tree, names):
+    match tree:
+        case ast.Constant(value):
+            return value
+        case ast.Name(name):
+            return names[name]
+        case ast.UnaryOp(ast.USub(), operand):
+            return -_value(operand, names)
+        case ast.Call(ast.Name(function), [operand]):
+            return getattr(np, function)(_value(operand, names))
+    kinds = {ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide}
+    return kinds[type(tree.op)](_value(tree.left, names), _value(tree.right, names))
+
+
+def ranges_oracle(network, ranges, points=48):
+    """Every node's numbers under three ranges, from the dense covariance of each combination."""
+    discrete = [n for n in network if isinstance(n, DiscreteNode)]
+    names = [name for name in network.ordered() if network[name].is_continuous]
+    cut, (nodes, weights) = [names.index(f.node) for f in ranges], special.roots_legendre(points)
+    sums = {node.name: np.zeros(len(node.state_names) or 2) for node in network}
+    for states in itertools.product(*(range(len(node.states)) for node in discrete)):
+        given = {node.name: state for node, state in zip(discrete, states, strict=True)}
+
+        def row(node, given=given):
+            switches = [name for name in node.parents if name in given]
+            sizes = [len(network[name].states) for name in switches]
+            return np.ravel_multi_index([given[name] for name in switches], sizes) if sizes else 0
+
+        rest, intercepts, variances = np.eye(len(names)), *np.zeros((2, len(names)))
+        for i, node in enumerate(network[name] for name in names):
+            rest[i, [names.index(p) for p in node.parents if p in names]] = -node.weights[row(node)]
+            intercepts[i], variances[i] = node.intercepts[row(node)], node.variances[row(node)]
+        spread = np.linalg.inv(rest)
+        mean, covariance = spread @ intercepts, spread * variances @ spread.T
+        inner = covariance[np.ix_(cut, cut)]
+        slopes = np.linalg.solve(inner, covariance[cut]).T
+        left = np.diag(covariance - slopes @ covariance[cut]).clip(1e-300)
+        axes = []
+        for i, finding in zip(cut, ranges, strict=True):
+            shown = (n for n in network if isinstance(n, DisplayNode) and names[i] in n.parents)
+            reach = mean[i] + math.sqrt(covariance[i, i]) * np.array([-9.0, 9.0])
+            ends = [*reach, *(edge for node in shown for edge in node.edges[1:-1])]
+            ends = np.unique(np.clip(ends, finding.low, finding.high))
+            halves = np.diff(ends)[:, None] / 2
+            axes.append((ends[:-1, None] + halves * (nodes + 1) - mean[i], halves * weights))
+        offsets = np.stack(np.meshgrid(*(a[0] for a in axes), indexing="ij"), -1).reshape(-1, 3)
+        shares = np.einsum("i,j,k->ijk", *(a[1].ravel() for a in axes)).ravel()
+        shares *= stats.multivariate_normal(cov=inner).pdf(offsets)
+        shares *= math.prod(node.table[row(node), given[node.name]] for node in discrete)
+        for node in network:
+            if node.name in given:
+                sums[node.name][given[node.name]] += shares.sum()
+                continue
+            i = names.index(node.name if node.is_continuous else node.parents[0])
+            centres = mean[i] + offsets @ slopes[i]
+            if node.is_continuous:
+                sums[node.name] += shares @ centres, shares @ (centres**2 + left[i])
+            else:
+                scores = (np.array(node.edges)[:, None] - centres) / math.sqrt(left[i])
+                sums[node.name] += np.diff(special.ndtr(scores) @ shares)
+    found = {name: each / sums[discrete[0].name].sum() for name, each in sums.items()}
+    for name in names:
+        found[name][1] -= found[name][0] ** 2
+    return found

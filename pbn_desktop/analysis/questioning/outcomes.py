@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -22,6 +23,9 @@ from ...model.nodes import DisplayNode, ThresholdNode
 from ...model.numbers import Floats
 from ...model.progress import checkpoint
 from .mixture_outcomes import Outcomes, of_mixtures
+
+if TYPE_CHECKING:
+    from ...inference.general.posterior import GeneralComponents
 
 Case = tuple[Finding, ...]
 
@@ -71,7 +75,7 @@ def of_readings(run: Run, name: str, cases: Sequence[Case], target: Scope) -> Ou
         chances = np.array([mixture.density(places) * widths for mixture in mixtures])
         return Outcomes(chances, np.zeros(len(places)))
     if not all(each.is_gaussian for each in parts):
-        if run.method != "sampled" and max(len(each.centres) for each in parts) < _MANY_POINTS:
+        if run.method != "sampled" and not any(map(_is_costly, parts)):
             run.mark("numerical")
             cuts = [*_cuts(run, mixtures), *_edges(run, name, cases)]
             return _of_ranges(run, name, cuts, cases, target)
@@ -81,6 +85,11 @@ def of_readings(run: Run, name: str, cases: Sequence[Case], target: Scope) -> Ou
         # These may be only the points of a rule, so the density must be asked for.
         return _tried(run, _probes(run, name, mixtures, cases), cases, target)
     return of_mixtures(run, mixtures, parts[0])
+
+
+def _is_costly(parts: Components) -> bool:
+    has_many = len(parts.centres) >= _MANY_POINTS
+    return has_many or (not parts.is_gaussian and cast("GeneralComponents", parts).block.is_costly)
 
 
 def _mixture(mixture: Mixture | None) -> Mixture:

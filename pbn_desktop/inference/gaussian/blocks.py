@@ -155,8 +155,18 @@ class Block:
         per_component = (len(self._head) + 2) ** 2 + (20 if self.bounded else 0)
         return 16 * self.combinations * len(self.members) + self.components * per_component
 
+    @property
+    def kept_cells(self) -> int:
+        """About how many floats it holds on to."""
+        return self.cells
+
     def require_few_combinations(self) -> None:
         """For a Gaussian block, memory is the only limit."""
+
+    def stands_for(self, other: "Block") -> bool:
+        """Whether its likelihood is the other's, which then need not be integrated too."""
+        is_alike = self.members == other.members and type(self) is type(other)
+        return is_alike and not other.is_exact and not self.is_sampled
 
     def replicated(self, replicate: int) -> "Block":
         """A block that draws samples of its own weighs them anew for each replicate."""
@@ -228,9 +238,9 @@ class Block:
 
     @cached_property
     def _pieces(self) -> intervals.Pieces:
-        mean, root = square_root(self.conditioned, len(self.bounded))
-        logs = self._box_logs()
-        return intervals.cut(mean, root, self._spans, logs, self._variant, self._uniforms())
+        mean, root = square_root(self.conditioned, len(self._head))
+        rule = self._variant, self._uniforms(), len(self._targets)
+        return intervals.cut(mean, root, self._spans, self._box_logs(), *rule)
 
     @cached_property
     def log_likelihood(self) -> Floats:
@@ -293,6 +303,7 @@ class Block:
             rows[:, :, cut:].repeat(count, axis=0),
             pieces.low.ravel(),
             pieces.high.ravel(),
+            resolves_target=pieces.resolves_target,
         )
 
 

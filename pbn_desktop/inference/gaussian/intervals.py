@@ -4,13 +4,14 @@ The nodes are `mean + root @ noise` with a triangular root, so the findings boun
 after another. The last noise is always left as a truncated normal, in closed form. Any before it
 are replaced by weighted points, which is the only approximation in conditional-Gaussian inference.
 
-Where a later node all but follows from the noises so far, its edge is a thin layer in which the
-integrand rises from 0. A rule would step over it, so each such layer gets panels of its own.
+Along each noise the integrand is a mixture of bells of one known width, so one Gauss-Legendre rule
+of a size to match usually serves. But where a later node all but follows from the noises so far,
+its edge is a thin layer that such a rule would step over, and each layer gets panels of its own.
 """
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -32,6 +33,20 @@ _MOST_POINTS, _FEWEST_POINTS = 36, 20
 _THIN, _THIN_FOR_POINTS = 0.3, 0.05
 # A layer ends where a normal density has fallen as far as it does in so many SDs.
 _LAYER_SDS = 7.5
+# By variant, what a single rule leaves out is this many e-folds below the ranges' probability.
+# The last check goes far out, where a formula such as exp(8*X) may have its weight.
+_DEPTHS = (26.0, 25.0, 24.0, 70.0)
+_MOST_SINGLE_POINTS = 160
+
+
+# The first four fields of `Pieces`, for one choice of spans.
+_CutBox = tuple[Floats, Floats, Floats, Floats]
+# From the nodes' centres so far, a noise's number and its bounds, to its points and log weights.
+_Rule = Callable[[Floats, int, Floats, Floats], tuple[Floats, Floats]]
+
+
+class _TooSteepError(Exception):
+    """A single rule would take too many points."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +59,8 @@ class Pieces:
     # The bounds of the last noise.
     low: Floats
     high: Floats
+    # Whether the points lie close enough for any range of the target.
+    resolves_target: bool = False
 
 
 class _Layer(NamedTuple):
@@ -77,27 +94,106 @@ def cut(
     box_logs: Floats,
     variant: int,
     uniforms: Floats | None = None,
+    targets: int = 0,
 ) -> Pieces:
     """Restrict node `i` to `spans[i]`. Variant 0 is the best rule, and others check it.
 
+    So many of the nodes are `targets`. Those that have no spans come last in `mean` and `root`.
     `box_logs` weigh each choice of spans, the last node's changing fastest.
     `uniforms`, by combination, point and noise, choose the points in place of any rule.
     """
     if not spans:
         zeros = np.zeros((len(mean), 1))
         return Pieces(zeros, np.zeros((len(mean), 1, 0)), zeros - np.inf, zeros + np.inf)
+    # A formula of several targets may have a corner along a noise, which takes many points.
+    if uniforms is None and 1 < len(spans) <= _PANEL_LIMIT and targets < 2:
+        widths = _bell_widths(root)
+        found = [
+            _by_single_rules(mean, root, b, variant, widths) for b in itertools.product(*spans)
+        ]
+        if all(found):
+            return _joined([part for part in found if part], box_logs, resolves_target=True)
+    mean, root = mean[:, : len(spans)], root[:, : len(spans), : len(spans)]
     if uniforms is None and len(spans) > _PANEL_LIMIT:
         # Whole sets of points can agree exactly and all miss a step, so the checks lack a few.
         uniforms = sobol_points(_SOBOL_POINTS, len(spans) - 1, variant)[None, variant:]
     parts = [_cut_box(mean, root, box, variant, uniforms) for box in itertools.product(*spans)]
+    return _joined(parts, box_logs, resolves_target=len(spans) == 1)
+
+
+def _joined(parts: Sequence[_CutBox], box_logs: Floats, resolves_target: bool) -> Pieces:
     boxes = [(logs + weight, *rest) for (logs, *rest), weight in zip(parts, box_logs, strict=True)]
-    return Pieces(*(np.concatenate(arrays, axis=1) for arrays in zip(*boxes, strict=True)))
+    logs, points, low, high = (np.concatenate(each, axis=1) for each in zip(*boxes, strict=True))
+    return Pieces(logs, points, low, high, resolves_target)
+
+
+def _bell_widths(root: Floats) -> Floats:
+    """By combination and noise, its SD given the other noises before it and the nodes after it."""
+    own = np.abs(np.diagonal(root, axis1=1, axis2=2))
+    if not (own > 1e-6 * np.linalg.norm(root, axis=2)).all():
+        return np.zeros(own.shape)
+    return np.asarray(1 / np.linalg.norm(np.linalg.inv(root / own[:, :, None]), axis=1))
+
+
+def single_rule_size(length: Floats, width: Floats, radius: Floats | float, variant: int) -> float:
+    """The Gauss-Legendre points for bells of that width, or their tails out to `radius` SDs."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        steps = np.where(length > 0, length / width, 0.0)
+    size = np.maximum(1.9 * steps + 4, 2.4 * np.sqrt(steps * radius) + 2).max()
+    return float(np.ceil(size * (1 - 0.02 * variant)) - variant * (size > 8))
+
+
+def _by_single_rules(
+    mean: Floats, root: Floats, box: Sequence[Span], variant: int, widths: Floats
+) -> _CutBox | None:
+    """One rule for each noise but the last; None if that would take more points than panels."""
+    own = slice(len(box))
+    mean, root = mean[:, own], root[:, own, own]
+    if not widths.all():
+        return None
+    # The one point at the medians gives the probability roughly, and so how far out it may lie.
+    rough = _in_turn(mean, root, box, _at_median)[0]
+    radius = np.sqrt(2 * (_DEPTHS[variant] - rough))
+    room = piece_count([[span] for span in box]) / 2
+
+    def rule(_: Floats, index: int, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        nonlocal room
+        start = np.clip(-radius, low, high)
+        length = np.clip(radius, low, high) - start
+        size = single_rule_size(length, widths[:, index, None], radius, variant)
+        if not size <= min(room, _MOST_SINGLE_POINTS):
+            raise _TooSteepError
+        room /= size
+        nodes, weights = legendre_rule(int(size))
+        noise = start[..., None] + length[..., None] * nodes
+        return noise, log(length)[..., None] + np.log(weights) + normal.log_density(noise)
+
+    try:
+        return _in_turn(mean, root, box, rule) if (radius < 40).all() else None
+    except _TooSteepError:
+        return None
+
+
+def _at_median(_: Floats, index: int, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    return _at_quantiles([], low, high, np.full(low.shape, 0.5))
 
 
 def _cut_box(
     mean: Floats, root: Floats, box: Sequence[Span], variant: int, uniforms: Floats | None
-) -> tuple[Floats, Floats, Floats, Floats]:
-    count = 1 if uniforms is None else uniforms.shape[1]
+) -> _CutBox:
+    def rule(centres: Floats, index: int, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+        layers = _layers(centres, root, box, index)
+        if uniforms is not None:
+            return _at_quantiles(layers, low, high, uniforms[..., index])
+        return _on_panels(layers, low, high, _PanelRule([[span] for span in box], index, variant))
+
+    return _in_turn(mean, root, box, rule, 1 if uniforms is None else uniforms.shape[1])
+
+
+def _in_turn(
+    mean: Floats, root: Floats, box: Sequence[Span], rule: _Rule, count: int = 1
+) -> _CutBox:
+    """Start from `count` points, and let the rule divide each along one noise after another."""
     log_weights = np.full((len(mean), count), -math.log(count))
     points = np.zeros((len(mean), count, 0))
     for index, span in enumerate(box):
@@ -106,12 +202,7 @@ def _cut_box(
         low, high = bounds(centres[..., index], root[:, index, index, None], span)
         if index == len(box) - 1:
             break
-        layers = _layers(centres, root, box, index)
-        if uniforms is None:
-            rule = _PanelRule([[span] for span in box], index, variant)
-            noise, weights = _on_panels(layers, low, high, rule)
-        else:
-            noise, weights = _at_quantiles(layers, low, high, uniforms[..., index])
+        noise, weights = rule(centres, index, low, high)
         log_weights = (log_weights[..., None] + weights).reshape(len(mean), -1)
         points = np.concatenate(
             [points.repeat(noise.shape[-1], axis=1), noise.reshape(len(mean), -1, 1)], axis=2

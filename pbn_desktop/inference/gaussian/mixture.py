@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -11,14 +11,18 @@ from numpy.typing import ArrayLike
 
 from ...model.numbers import Floats, Indices
 from ..evidence import Span
-from ..logarithms import effective_size, log_normalised, log_ratio, log_sum
+from ..integration_rules import truncated_normal_rule
+from ..logarithms import effective_size, log, log_normalised, log_ratio, log_sum
 from . import normal
-from .intervals import bounds
+from .intervals import bounds, single_rule_size
 
 # So many equally likely values stand for a density that has no closed form.
 CLOUD = 20_000
 # Components narrower than this share of the whole would show one by one.
 SMOOTH = 0.15
+# For ranges by a rule: the e-folds of the mass that it leaves out, the least share of a range for
+# which that does not show, its most points, and the cells that it works on at a time.
+_DEPTH, _LEAST_SHARE, _MOST_POINTS, _AT_ONCE = 28.0, 1e-6, 200, 20_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -172,6 +176,56 @@ class Mixture:
         squares = loadings**2 * spreads + (centres - means[:, None]) ** 2
         return totals, means, (weights * squares).sum(axis=1)
 
+    def range_moments_by_rule(
+        self, edges: Sequence[float], variant: int
+    ) -> tuple[Floats, Floats, Floats] | None:
+        """As `range_moments`, with a rule for the cut noise; None if a range is too rare for it."""
+        from scipy.special import ndtr
+
+        if self.restricts_exactly:
+            logs, means, variances = self.range_moments(edges)
+            is_rare = (-np.inf < logs) & (logs < math.log(_LEAST_SHARE))
+            return None if is_rare.any() else (logs, means, variances)
+        if not self.residuals.all():
+            return None
+        kept = np.flatnonzero(self.log_weights > -_DEPTH - math.log(len(self.centres)) / 2)
+        sds, low, high = np.sqrt(self.residuals), self.low, self.high
+        radius = math.sqrt(2 * _DEPTH)
+        reach = np.hypot(np.clip(0.0, low, high), radius)
+        lengths = np.minimum(high, reach) - np.maximum(low, -reach)
+        widths = sds / np.hypot(sds, self.loadings)
+        size = single_rule_size(lengths[kept], widths[kept], radius, variant)
+        if size > _MOST_POINTS:
+            return None
+        # The mass below each edge, and its first two moments about the mean.
+        below = np.zeros((len(edges), 3))
+        for part in np.array_split(kept, math.ceil(len(kept) * size / _AT_ONCE)):
+            anchor, steps, weights = truncated_normal_rule(low[part], high[part], int(size), _DEPTH)
+            centres = self.centres[part] - self.mean + self.loadings[part] * anchor
+            places, sd = centres[:, None] + self.loadings[part, None] * steps, sds[part, None]
+            weights *= np.exp(self.log_weights[part, None])
+            terms = np.array([weights, weights * places, weights * (places**2 + sd**2)])
+            for index, edge in enumerate(np.array(edges) - self.mean):
+                if math.isfinite(edge):
+                    scores = (edge - places) / sd
+                    falls = weights * sd * np.exp(normal.log_density(scores))
+                    below[index] += terms.reshape(3, -1) @ ndtr(scores).ravel()
+                    below[index, 1:] -= falls.sum(), (falls * (places + edge)).sum()
+                elif edge > 0:
+                    below[index] += terms.sum(axis=(1, 2))
+        masses, firsts, seconds = np.diff(below, axis=0).T
+        is_empty = np.array(edges[:-1]) == edges[1:]
+        if (masses[~is_empty] < _LEAST_SHARE).any():
+            return None
+        with np.errstate(invalid="ignore"):
+            shifts, squares = firsts / masses, seconds / masses
+        # In a narrow range the subtraction leaves few digits.
+        if (squares - shifts**2 < 1e-7 * self.variance / masses.clip(_LEAST_SHARE))[
+            ~is_empty
+        ].any():
+            return None
+        return log(masses), self.mean + shifts, squares - shifts**2
+
 
 class SmoothedMixture(Mixture):
     """Weighted points that stand for a density, which is estimated by Gaussian kernels."""
@@ -277,6 +331,8 @@ class Components:
     roots: Floats
     low: Floats
     high: Floats
+    # Whether the components of its one node lie close enough to give any range of it.
+    resolves_target: bool = field(default=False, kw_only=True)
 
     is_gaussian: ClassVar[bool] = True
 

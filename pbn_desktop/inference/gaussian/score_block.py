@@ -116,7 +116,7 @@ class ScoreBlock(Block):
     def as_kind(self, kind: Callable[..., Block], draws: Draws) -> Block:
         """A general block of the same members and findings, made once for all the variants."""
         if draws not in self._twins:
-            given = self._network, self.members, self._evidence, 0, self._targets
+            given = self._network, self.members, self._evidence, self._targets
             self._twins[draws] = kind(*given, draws)
         return self._twins[draws]
 

@@ -19,7 +19,7 @@ from ..budget import Draws, TooManyCombinationsError, poor_sample_warnings
 from ..evidence import Evidence
 from ..gaussian.blocks import MAX_RESPONSE_COMBINATIONS, Block, Streams
 from ..logarithms import effective_size, log, log_sum
-from . import importance, quadrature
+from . import importance, lattice, quadrature
 from .distributions import DISTRIBUTIONS
 from .integrand import Evaluation, Integrand, VisitOrder
 from .points import Points, log_totals, possible
@@ -30,9 +30,12 @@ NEGLIGIBLE = 1e-4
 _WORTH_A_WARNING = 1e-6
 # By the number of noises, how many integrals quadrature takes on.
 _QUADRATURE_LIMITS = {0: math.inf, 1: 1024, 2: 12}
+# Over two noises, how many a lattice takes on.
+_LATTICE_LIMIT = 64
 _MAX_INTEGRALS = 4096
 # So many integrals get the full number of samples each, and more must share them.
 _FULL_SAMPLES = 12
+_KEPT_PER_POINT = 16
 # Quantiles of most families end a little further out than this.
 _LAST_NOISE = 36.0
 
@@ -59,12 +62,11 @@ class IntegratedBlock(Block):
         network: Network,
         members: tuple[str, ...],
         evidence: Evidence,
-        variant: int,
         targets: Sequence[str],
         draws: Draws,
         drawn: bool = False,
     ) -> None:
-        super().__init__(network, members, evidence, variant, targets)
+        super().__init__(network, members, evidence, 0, targets)
         self._draws, self._replicate = draws, 0
         self.visits = VisitOrder(
             network, members, evidence.values, self._head, targets if drawn else ()
@@ -72,7 +74,9 @@ class IntegratedBlock(Block):
         self._cases: Sequence[np.ndarray] | None = None
         self._case_count = 0
         self._original = self
-        self._drawn_twins: dict[tuple[int, Draws], IntegratedBlock] = {}
+        self._is_drawn = drawn
+        self._checks: dict[int, Self] = {}
+        self._drawn_twins: dict[Draws, IntegratedBlock] = {}
 
     @property
     def combinations(self) -> int:
@@ -85,7 +89,7 @@ class IntegratedBlock(Block):
     @property
     def is_sampled(self) -> bool:
         limit = 0 if self._case_count else _QUADRATURE_LIMITS.get(len(self.visits.free), 0)
-        return not self.is_exact and self._integrals > limit
+        return not self.is_exact and self._integrals > limit and self._original._lattice is None
 
     @property
     def is_costly(self) -> bool:
@@ -100,6 +104,8 @@ class IntegratedBlock(Block):
     def _size(self) -> int:
         """About how many points each integral takes."""
         if not self.is_sampled:
+            if self._integrals > _QUADRATURE_LIMITS[len(self.visits.free)]:
+                return lattice.MOST_POINTS
             return int(quadrature.POINTS_PER_NOISE ** len(self.visits.free))
         share = min(_FULL_SAMPLES / self._integrals, 1.0)
         return 1 if self._case_count else max(int(self._draws.samples * share), 2)
@@ -113,6 +119,15 @@ class IntegratedBlock(Block):
         per_point = 2 * len(self.visits.order) + 12
         return self.components * per_point + 16 * self._integrals * len(self.members)
 
+    @property
+    def kept_cells(self) -> int:
+        """So far: it grows as it is solved and checked."""
+        if self.is_exact:
+            return self.cells
+        solved = (block.__dict__.get("_solution") for block in (self, *self._checks.values()))
+        points = sum(len(solution.log_weights) for solution in solved if solution)
+        return _KEPT_PER_POINT * points + sum(t.kept_cells for t in self._drawn_twins.values())
+
     def require_few_combinations(self) -> None:
         limit = MAX_RESPONSE_COMBINATIONS if self.responses else math.inf
         if self._integrals > (limit if self.is_exact else _MAX_INTEGRALS):
@@ -120,34 +135,48 @@ class IntegratedBlock(Block):
 
     def for_cases(self, states: Sequence[np.ndarray], count: int, random: Streams) -> Self:
         """The block for cases of its scope, with one point each."""
-        block = self._twin(self._variant, self._draws, drawn=False)
+        block = self._twin(self._draws, drawn=False)
         block._cases, block._case_count, block.rows = states, count, np.arange(count)
         return block
+
+    def stands_for(self, other: Block) -> bool:
+        if isinstance(other, IntegratedBlock) and self.is_sampled and other.is_sampled:
+            return self.members == other.members and self.visits.free == other.visits.free
+        return super().stands_for(other)
 
     def replicated(self, replicate: int) -> Self:
         """The same samples, weighed by random multipliers as in a Bayesian bootstrap."""
         if not replicate or not self.is_sampled or self._case_count:
             return self
-        block = copy.copy(self)
-        for cached in ("log_weights", "log_likelihood", "likelihood", "densities"):
-            block.__dict__.pop(cached, None)
+        block = self._reweighed()
         block._replicate = replicate
+        return block
+
+    def varied(self, variant: int) -> Self:
+        """The block by another rule, if it takes quadrature."""
+        if not variant or self.is_exact or self.is_sampled:
+            return self
+        if variant not in self._checks:
+            block = self._checks[variant] = self._reweighed()
+            block._variant = variant
+        return self._checks[variant]
+
+    def _reweighed(self) -> Self:
+        block = copy.copy(self)
+        for cached in ("_solution", "log_weights", "log_likelihood", "likelihood", "densities"):
+            block.__dict__.pop(cached, None)
         return block
 
     def drawn(self, variant: int, draws: Draws) -> "IntegratedBlock":
         """The same block with its targets drawn, by that rule and seed."""
         twins = self._original._drawn_twins
-        if (block := twins.get((variant, draws))) is None:
-            block = self._twin(variant, draws, drawn=True)
+        if (block := twins.get(draws)) is None:
+            block = twins[draws] = self._twin(draws, drawn=True)
             block._cases, block._case_count = self._cases, self._case_count
-            # The same samples serve every replicate.
-            block = twins.setdefault((0 if block.is_sampled else variant, draws), block)
-        return block
+        return block.varied(variant)
 
-    def _twin(self, variant: int, draws: Draws, drawn: bool) -> Self:
-        return type(self)(
-            self._network, self.members, self._evidence, variant, self._targets, draws, drawn
-        )
+    def _twin(self, draws: Draws, drawn: bool) -> Self:
+        return type(self)(self._network, self.members, self._evidence, self._targets, draws, drawn)
 
     def _states(self) -> np.ndarray:
         return super()._states() if self._cases is None else np.array(self._cases, dtype=np.intp)
@@ -182,7 +211,28 @@ class IntegratedBlock(Block):
 
     @property
     def solution(self) -> Solution:
-        return self._original._solution
+        """A check has points of its own, unless it takes half of the lattice's."""
+        is_own = self._variant and self._original._lattice is None
+        return (self if is_own else self._original)._solution
+
+    @cached_property
+    @quietly
+    def _lattice(self) -> lattice.Lattice | None:
+        # Drawn targets may enter a formula with a corner, which the lattice would not know of.
+        if self._is_drawn or self._case_count:
+            return None
+        if len(self.visits.free) != 2 or self._integrals > _LATTICE_LIMIT:
+            return None
+
+        def integrand(
+            owners: Indices, noises: Floats
+        ) -> tuple[Floats, list[tuple[Floats, Floats]]]:
+            evaluation = self.integrand.evaluate(owners, noises)
+            return evaluation.logs, [evaluation.moments(name) for name in self._targets]
+
+        return lattice.integrate(
+            integrand, self._integrals, self._integrals > _QUADRATURE_LIMITS[2]
+        )
 
     @cached_property
     @quietly
@@ -191,6 +241,8 @@ class IntegratedBlock(Block):
         if self.is_sampled:
             random = np.random.default_rng([self._draws.seed, *"\0".join(self.members).encode()])
             points = importance.sample(integrand, integrand.count, noises, self._size, random)
+        elif grids := self._original._lattice:
+            points = grids.points
         else:
             points = quadrature.integrate(integrand, integrand.count, noises, self._variant)
         evaluation = integrand.evaluate(points.owners, points.noises)
@@ -251,6 +303,8 @@ class IntegratedBlock(Block):
     def log_weights(self) -> Floats:
         owners = self.solution.points.owners
         logs: Floats = self.solution.log_weights + self._box_logs()[owners % self._boxes]
+        if self._variant and (grids := self._original._lattice):
+            return np.where(grids.halves[self._variant - 1], logs + math.log(2), -np.inf)
         if not self._replicate:
             return logs
         random = np.random.default_rng([self._draws.seed, self._replicate])

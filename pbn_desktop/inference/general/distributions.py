@@ -1,6 +1,7 @@
 """The closed forms of each family, for many sets of parameters at once."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import ClassVar, Self
 
@@ -160,7 +161,7 @@ class Gamma(Distribution):
 
     def _quantile(self, tail: Floats, upper: bool) -> Floats:
         inverse = special.gammainccinv if upper else special.gammaincinv
-        return np.asarray(inverse(self.shape, tail) / self.rate)
+        return np.asarray(_once_each(inverse, self.shape, tail) / self.rate)
 
     def moments(self) -> tuple[Floats, Floats]:
         return self.shape / self.rate, self.shape / self.rate**2
@@ -220,7 +221,7 @@ class Beta(Distribution):
         # Very near an end the density is a plain power, and the library's search can fail.
         distance = np.exp((np.log(tail * near) + special.betaln(near, far)) / near)
         inside = distance * (far + 1) > 1e-14
-        distance[inside] = special.betaincinv(near[inside], far[inside], tail[inside])
+        distance[inside] = _once_each(special.betaincinv, near[inside], far[inside], tail[inside])
         return np.asarray(1 - distance if upper else distance)
 
     def moments(self) -> tuple[Floats, Floats]:
@@ -279,7 +280,7 @@ class Student(Distribution):
         log_size = np.log(tail * self.df) + special.betaln(0.5, self.df / 2)
         scores = np.sqrt(self.df) * np.exp(-log_size / self.df)
         near = scores < 1e7 * (1 + self.df)
-        scores[near] = -special.stdtrit(self.df[near], tail[near])
+        scores[near] = -_once_each(special.stdtrit, self.df[near], tail[near])
         return np.asarray(self.location + self.scale * scores * (1 if upper else -1))
 
     def moments(self) -> tuple[Floats, Floats]:
@@ -438,6 +439,18 @@ class Scaled(Distribution):
         ends = self._unscaled(low), self._unscaled(high)
         mean, variance = self.base.cut_moments(np.minimum(*ends), np.maximum(*ends))
         return self.shift + self.factor * mean, self.factor**2 * variance
+
+
+def _once_each(function: Callable[..., Floats], *columns: Floats) -> Floats:
+    """A slow function, once for each distinct row. On a grid most rows repeat."""
+    if len(columns[0]) < 100:
+        return function(*columns)
+    order = np.argsort(np.prod(columns, axis=0))
+    rows = np.array(columns)[:, order]
+    is_new = np.append(True, (rows[:, 1:] != rows[:, :-1]).any(axis=0))
+    found = np.empty(len(order))
+    found[order] = function(*rows[:, is_new])[is_new.cumsum() - 1]
+    return found
 
 
 def _product(height: Floats, place: Floats) -> Floats:

@@ -156,6 +156,12 @@ class Evaluation:
     # A node whose reading has infinite density, where that is so, and the weights up to that node.
     poles: list[tuple[str, Flags, Floats]] = field(default_factory=list)
 
+    def moments(self, name: str) -> tuple[Floats, Floats]:
+        """A node's mean and variance at each point."""
+        if name in self.distributions:
+            return self.distributions[name].moments
+        return self.values[name], np.zeros(len(self.logs))
+
     def weigh(self, logs: Floats, gap: Floats) -> None:
         """Where `logs` is not finite, `gap` says how far the point is from being possible."""
         missed = IMPOSSIBLE * (1 + np.log1p(np.nan_to_num(gap).clip(0)))

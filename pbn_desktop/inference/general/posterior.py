@@ -69,7 +69,7 @@ class GeneralComponents(Components):
             if name in known:
                 centres[:, axis] = known[name]
             else:
-                mean, variance = _moments(evaluation, name)
+                mean, variance = evaluation.moments(name)
                 centres[:, axis], roots[:, axis, axis] = mean[picks], np.sqrt(variance[picks])
         logs = log_posterior[:, combinations[picks]] + shares[picks]
         ends = np.full(len(picks), np.inf)
@@ -121,7 +121,7 @@ class GeneralComponents(Components):
             return np.asarray(power * np.log(np.hypot(mean, sd if power == 2 else 0.0)))
 
         def sizes_of(evaluation: Evaluation) -> Floats:
-            mean, variance = _moments(evaluation, name)
+            mean, variance = evaluation.moments(name)
             return sizes(mean, np.sqrt(variance))
 
         at_points = sizes(self.centres[:, axis], self.roots[:, axis, axis])
@@ -192,9 +192,3 @@ class GeneralComponents(Components):
             )
 
         return any(map(search, heavy[firsts[:_POLE_SEARCHES]].tolist()))
-
-
-def _moments(evaluation: Evaluation, name: str) -> tuple[Floats, Floats]:
-    if name in evaluation.distributions:
-        return evaluation.distributions[name].moments
-    return evaluation.values[name], np.zeros(len(evaluation.logs))

@@ -5,6 +5,8 @@ includes a panel's ends, so no jump escapes. A narrow peak between two points es
 its logarithm shows from afar: a panel is also halved while its logarithms bend towards a summit.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ...model.numbers import Floats, Indices
@@ -15,21 +17,32 @@ from ..logarithms import log
 from .points import IMPOSSIBLE, LogIntegrand, Points, log_totals
 
 _EDGES = np.array([2.2, 4.5, 8.0, 14.0, 37.0, 1e5])
+# Over two noises, the checks start from fewer panels.
+_FEW_EDGES = np.array([2.2, 4.5, 12.0, 1e5])
 _ORDER = 12
 # Of the embedded rule, on the innermost noise. The rule that is used does far better.
 _TOLERANCE = 3e-7
+# An inner integral that weighs little in the outer one may be looser by up to so many e-folds.
+_MOST_SLACK = 8.0
 _MAX_ROUNDS = 60
 # Ends the halving of an integrand that is rough everywhere. The other variants then show its error.
 _MAX_PANELS = 300
 # A summit is climbed if it may come within this many e-folds of the total.
 _WORTH_CLIMBING = 100.0
+# A cliff in the logarithm is followed to a panel this narrow.
+_NARROWEST_BRINK = 0.01
 POINTS_PER_NOISE = 2 * len(_EDGES) * (_ORDER + 1)
 
 
 def integrate(integrand: LogIntegrand, count: int, dimensions: int, variant: int) -> Points:
     """Variant 0 is the best rule. The others have other panels and are looser, to check it."""
 
-    def nested(owners: Indices, outer: Floats) -> Points:
+    half = (_FEW_EDGES if variant and dimensions > 1 else _EDGES) * (1 - 0.04 * variant)
+    edges = np.concatenate([-half[::-1], [0.013 + 0.11 * variant], half])
+    # Roughly, the log of each whole integral, from the inner ones that are done.
+    wholes = np.full(count, -np.inf)
+
+    def nested(owners: Indices, outer: Floats, outer_volumes: Floats) -> Points:
         """One integral for each row of `outer`, over the noises that it leaves open."""
         if (left := dimensions - outer.shape[1]) == 0:
             logs = np.fmax(integrand(owners, outer), 1e10 * IMPOSSIBLE)
@@ -37,17 +50,26 @@ def integrate(integrand: LogIntegrand, count: int, dimensions: int, variant: int
         inner: list[Points] = []
         asked = 0
 
-        def totals(rows: Indices, noises: Floats) -> Floats:
+        def totals(rows: Indices, noises: Floats, volumes: Floats) -> Floats:
             nonlocal asked
-            part = nested(owners[rows], np.column_stack([outer[rows], noises]))
+            part = nested(owners[rows], np.column_stack([outer[rows], noises]), volumes)
             inner.append(Points(part.owners + asked, part.noises, part.log_volumes, part.logs))
             asked += len(rows)
             if left == 1:
                 return part.logs
-            return log_totals(part.owners, part.log_volumes + part.logs, len(rows))
+            found = log_totals(part.owners, part.log_volumes + part.logs, len(rows))
+            np.maximum.at(wholes, owners[rows], found + volumes)
+            return found
+
+        def slack(found: Floats) -> Floats:
+            """How far each integral's term lies below the largest in the outer sum."""
+            largest = wholes.copy()
+            np.maximum.at(largest, owners, found + outer_volumes)
+            gaps = np.nan_to_num(largest[owners] - found - outer_volumes)
+            return np.asarray(gaps.clip(0, _MOST_SLACK))
 
         tolerance = _TOLERANCE * (4 if variant else 1) * 10 ** (dimensions + left - 2)
-        rows, log_volumes = _bisected(totals, len(owners), variant, tolerance)
+        rows, log_volumes = _bisected(totals, len(owners), edges, tolerance, slack)
         places, noises, volumes, logs = (
             np.concatenate([getattr(part, field) for part in inner])
             for field in ("owners", "noises", "log_volumes", "logs")
@@ -57,33 +79,40 @@ def integrate(integrand: LogIntegrand, count: int, dimensions: int, variant: int
         return Points(rows[places], noises[kept], volumes[kept] + log_volumes[places], logs[kept])
 
     with np.errstate(all="ignore"):
-        return nested(np.arange(count), np.zeros((count, 0)))
+        return nested(np.arange(count), np.zeros((count, 0)), np.zeros(count))
 
 
 def _bisected(
-    integrand: LogIntegrand, count: int, variant: int, tolerance: float
+    integrand: Callable[[Indices, Floats, Floats], Floats],
+    count: int,
+    edges: Floats,
+    tolerance: float,
+    slack: Callable[[Floats], Floats],
 ) -> tuple[Indices, Floats]:
     """Integrate over one noise. Return the integral and the log weight of each point evaluated."""
     nodes, weights, differences = clenshaw_curtis_rule(_ORDER)
-    half = _EDGES * (1 - 0.04 * variant)
-    edges = np.concatenate([-half[::-1], [0.013 + 0.11 * variant], half])
     new_owners = np.arange(count).repeat(len(edges) - 1)
     new_starts, new_widths = np.tile(edges[:-1], count), np.tile(np.diff(edges), count)
     owners, panels, live = np.zeros(0, np.intp), np.zeros((5, 0)), np.zeros(0, bool)
     for round_ in range(_MAX_ROUNDS + 1):
         checkpoint()
         places = new_starts[:, None] + new_widths[:, None] * nodes
-        logs = integrand(new_owners.repeat(len(nodes)), places.ravel()).reshape(places.shape)
-        logs = logs + normal.log_density(places)
+        priors = normal.log_density(places)
+        volumes = np.log(new_widths[:, None] * weights) + priors
+        logs = integrand(new_owners.repeat(len(nodes)), places.ravel(), volumes.ravel())
+        logs = logs.reshape(places.shape) + priors
         peaks = logs.max(axis=1)
         heights = np.exp(logs - peaks[:, None]) * new_widths[:, None]
         masses, errors = peaks + log(heights @ weights), peaks + log(abs(heights @ differences))
-        made = new_starts, new_widths, masses, errors, _summits(logs, nodes)
+        may_break = (abs(new_starts) < 7) & (new_widths > _NARROWEST_BRINK)
+        summits = np.maximum(_summits(logs, nodes), np.where(may_break, _brinks(logs), -np.inf))
+        made = new_starts, new_widths, masses, errors, summits
         owners, panels = np.append(owners, new_owners), np.hstack([panels, made])
         live = np.append(live, np.ones(len(new_owners), bool))
         starts, widths, masses, errors, summits = panels
-        totals = log_totals(owners[live], masses[live], count)[owners]
-        split = (errors > totals + np.log(tolerance)) & (masses > IMPOSSIBLE / 2)
+        totals = log_totals(owners[live], masses[live], count)
+        allowed, totals = (totals + slack(totals) + np.log(tolerance))[owners], totals[owners]
+        split = (errors > allowed) & (masses > IMPOSSIBLE / 2)
         split |= summits > totals - _WORTH_CLIMBING
         split |= (
             (-np.inf < summits) & (summits < IMPOSSIBLE / 2) & (abs(starts) < 40) & (widths > 1e-9)
@@ -98,6 +127,16 @@ def _bisected(
     places = starts[:, None] + widths[:, None] * nodes
     volumes = log((live * widths)[:, None] * weights) + normal.log_density(places)
     return owners.repeat(len(nodes)), volumes.ravel()
+
+
+def _brinks(logs: Floats) -> Floats:
+    """As `_summits`, where a slope breaks off: a peak may stand between the last two points."""
+    steps = np.diff(logs, axis=1)
+    before, after = steps[:, :-1], steps[:, 1:]
+    falls = np.maximum(-after - 5 * abs(before), before - 5 * abs(after))
+    is_brink = (falls > 30) & (falls < -IMPOSSIBLE / 2)
+    highest = np.where(is_brink, logs[:, 1:-1], -np.inf).max(axis=1)
+    return np.asarray(np.where(highest > IMPOSSIBLE / 2, highest, -np.inf))
 
 
 def _summits(logs: Floats, nodes: Floats) -> Floats:

@@ -17,7 +17,7 @@ _TERMS = 16
 def log_gamma_tails(shape: Floats, x: Floats) -> tuple[Floats, Floats]:
     """Below and above `x`, at rate 1."""
     below, above = np.log(special.gammainc(shape, x)), np.log(special.gammaincc(shape, x))
-    if (far := below < LEAST_LOG).any():
+    if (far := (below < LEAST_LOG) & (x > 0)).any():
         a, z, rest = shape[far], x[far], np.zeros(far.sum())
         for n in range(_TERMS, 0, -1):
             rest = -(a + n - 1) * z / (a + 2 * n - 1 + n * z / (a + 2 * n + rest))
@@ -32,7 +32,7 @@ def log_gamma_tails(shape: Floats, x: Floats) -> tuple[Floats, Floats]:
 
 def log_beta_below(alpha: Floats, beta: Floats, x: Floats) -> Floats:
     logs = np.asarray(np.log(special.betainc(alpha, beta, x)))
-    if (far := logs < LEAST_LOG).any():
+    if (far := (logs < LEAST_LOG) & (x > 0)).any():
         logs[far] = _far_beta(alpha[far], beta[far], np.log(x[far]))
     return logs
 

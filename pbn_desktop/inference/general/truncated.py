@@ -101,7 +101,8 @@ class TruncatedDistribution:
         for tails, side, upper in ((below, below <= above, False), (above, above < below, True)):
             picks = np.flatnonzero(side)
             found[picks] = base.take(picks).quantile(tails[picks], upper)
-        if is_cut and len(far := np.flatnonzero(np.isnan(found) & (self._log_mass < _RARE))):
+        is_rare = (-np.inf < self._log_mass) & (self._log_mass < _RARE)
+        if is_cut and len(far := np.flatnonzero(np.isnan(found) & is_rare)):
             found[far] = self.take(far)._searched(below[far], above[far])
         inside = np.nextafter(self.low, np.inf), np.nextafter(self.high, -np.inf)
         return np.asarray(np.clip(found, *inside))
