@@ -11,7 +11,7 @@ It behaves as an observed child of the node, so it gets a vertex of its own belo
 """
 
 import math
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -29,7 +29,7 @@ _VISITS = 4
 _MOST_BLOCKERS = 12
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class _Trail:
     """A route, by its last node and whether that was entered from a parent."""
 
@@ -159,21 +159,27 @@ def _route_past(
 ) -> list[str]:
     """A shortest route that none of `blocked` blocks. A collider stops only arcs that meet."""
     observed = {name for name, is_collider in blocked.items() if not is_collider}
-    queue = deque(_Trail(name, False, None) for name in sorted(start - observed))
-    visits = Counter((trail.name, False) for trail in queue)
+    # Each trail comes with its nodes as the bits of a number.
+    bits = {name: 1 << place for place, name in enumerate(sorted(start - observed))}
+    queue = deque((_Trail(name, False, None), bit) for name, bit in bits.items())
+    # How often each node has been entered from a child, and from a parent.
+    visits: tuple[dict[str, int], ...] = dict.fromkeys(bits, 1), {}
     while queue:
-        trail = queue.popleft()
+        trail, passed = queue.popleft()
         name = trail.name
         if name in goal and name not in observed:
             return [*trail.backwards()][::-1]
         passes_upward = not blocked.get(name) if trail.from_parent else name not in observed
-        moves = [(parent, False) for parent in network.parents(name) if passes_upward]
-        moves += [(child, True) for child in network.children(name) if name not in observed]
-        for other, from_parent in moves:
-            is_new = not (visits[other, True] or visits[other, False])
-            if visits[other, from_parent] < _VISITS and (is_new or other not in trail.backwards()):
-                visits[other, from_parent] += 1
-                queue.append(_Trail(other, from_parent, trail))
+        parents = network.parents(name) if passes_upward else ()
+        children = () if name in observed else network.children(name)
+        for others, from_parent in ((parents, False), (children, True)):
+            counts = visits[from_parent]
+            for other in others:
+                if (count := counts.get(other, 0)) < _VISITS:
+                    bit = bits.setdefault(other, 1 << len(bits))
+                    if not passed & bit:
+                        counts[other] = count + 1
+                        queue.append((_Trail(other, from_parent, trail), passed | bit))
     return []
 
 
