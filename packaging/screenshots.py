@@ -44,7 +44,7 @@ def case(window: MainWindow) -> QWidget:
     window.resize(1440, 860)
     window.stack.setSizes([440, 250])
     show(window, "breathlessness")
-    window.side_panels.setCurrentWidget(window.beliefs)
+    window.side_panels.setCurrentWidget(window.side_panels.beliefs_page)
     return window
 
 

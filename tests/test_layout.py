@@ -54,5 +54,6 @@ def test_each_folder_of_tests_mirrors_a_folder_of_the_package():
 def test_the_window_starts_without_the_libraries_that_are_slow_to_load():
     code = "import sys, pbn_desktop.gui.application; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
-    assert "pbn_desktop.gui.inspector.definition" in loaded
+    assert "pbn_desktop.gui.inspector.panel" in loaded
+    assert not {"pbn_desktop.gui.inspector.sections", "pbn_desktop.gui.beliefs.panel"} & set(loaded)
     assert not {"scipy", "networkx", "pyqtgraph"} & set(loaded)

@@ -10,6 +10,7 @@ from pathlib import Path
 from .. import __version__
 from ..brackets.language.parser import parse_query
 from ..formats.registry import open_file
+from ..gui.import_hook import stop_reading_sources
 from ..model.errors import PbnError
 from ..resources import example_path
 from .common import has_display, typed_text
@@ -45,6 +46,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     # The workspace takes collecting over; until then it would only slow the imports.
     gc.disable()
+    stop_reading_sources()
     from ..gui.application import Workspace, start_qt, user_settings
     from ..gui.teaching import tour
 
@@ -75,6 +77,7 @@ def _run_clinic(path: Path, book: Path | None) -> int:
     for notice in model.notices:
         print(f"pbn-desktop: warning: {notice}", file=sys.stderr)
 
+    stop_reading_sources()
     from ..gui.application import Workspace, start_qt, user_settings
     from ..gui.clinic.launch import open_clinic
 

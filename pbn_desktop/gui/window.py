@@ -1,12 +1,12 @@
 """The main window: it lays the views out around one document."""
 
-from typing import Protocol
+from functools import cached_property
+from typing import TYPE_CHECKING, Protocol
 
 from PySide6.QtCore import QByteArray, QPoint, QPointF, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QCloseEvent
 from PySide6.QtWidgets import QMainWindow, QSplitter, QWidget
 
-from .beliefs.panel import BeliefsPanel
 from .calculator import Calculator
 from .canvas.finder import Finder
 from .canvas.minimap import Minimap
@@ -22,6 +22,9 @@ from .panels.toolbar import Toolbar
 from .preferences import Preferences
 from .saving.files import Files
 from .widgets import column, plain_label, show_message
+
+if TYPE_CHECKING:
+    from .beliefs.panel import BeliefsPanel
 
 _GEOMETRY = "window_geometry"
 _SIZE = QSize(1366, 768)
@@ -54,8 +57,7 @@ class MainWindow(QMainWindow):
         self.files = Files(self, document, preferences, self.canvas.prepare)
         self.derivation = DerivationPanel(document, calculator, preferences)
         self.inspector = Inspector(document, calculator, preferences)
-        self.beliefs = BeliefsPanel(document, calculator, preferences)
-        self.side_panels = SidePanels(self.inspector, self.beliefs, preferences)
+        self.side_panels = SidePanels(self.inspector, lambda: self.beliefs, preferences)
         self.status = StatusBar(document, calculator, preferences)
         self.toast = Toast(self.canvas, preferences)
         self.caution = plain_label(wrap=True)
@@ -95,23 +97,31 @@ class MainWindow(QMainWindow):
         self.refresh()
         self.canvas.setFocus()
 
+    @cached_property
+    def beliefs(self) -> "BeliefsPanel":
+        from .beliefs.panel import BeliefsPanel
+
+        return BeliefsPanel(self.document, self.calculator, self.preferences)
+
     def _lay_out(self) -> None:
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.addToolBar(self.toolbar)
         self.setStatusBar(self.status)
         self.caution.setProperty("surface", "caution")
         self.caution.setContentsMargins(12, 4, 12, 4)
+        # From the top down, since Qt styles a widget's whole tree again for each new parent.
+        self.setCentralWidget(page := QWidget())
         # The inspector runs the whole height, since a table needs more of it than a derivation.
-        self.stack = _splitter(Qt.Orientation.Vertical, self.canvas, self.derivation, [420, 205])
-        self.sides = _splitter(Qt.Orientation.Horizontal, self.stack, self.side_panels, [980, 385])
+        self.sides = QSplitter(Qt.Orientation.Horizontal, page)
+        self.stack = QSplitter(Qt.Orientation.Vertical, self.sides)
+        _fill_splitter(self.stack, self.canvas, self.derivation, [420, 205])
+        _fill_splitter(self.sides, self.stack, self.side_panels, [980, 385])
         border = QWidget()
         border.setFixedHeight(1)
         border.setProperty("surface", "line")
         layout = column(self.query_bar, border, self.caution, self.sides, spacing=0)
         layout.setStretch(3, 1)
-        page = QWidget()
         page.setLayout(layout)
-        self.setCentralWidget(page)
         room = self.screen().availableSize() - QSize(40, 60)
         self.resize(_SIZE.boundedTo(room))
         if isinstance(geometry := self.preferences.settings.value(_GEOMETRY), QByteArray):
@@ -165,12 +175,10 @@ class MainWindow(QMainWindow):
         self.closing.emit()
 
 
-def _splitter(
-    orientation: Qt.Orientation, main: QWidget, side: QWidget, sizes: list[int]
-) -> QSplitter:
-    splitter = QSplitter(orientation, childrenCollapsible=False, handleWidth=1)
+def _fill_splitter(splitter: QSplitter, main: QWidget, side: QWidget, sizes: list[int]) -> None:
+    splitter.setChildrenCollapsible(False)
+    splitter.setHandleWidth(1)
     splitter.addWidget(main)
     splitter.addWidget(side)
     splitter.setStretchFactor(0, 1)
     splitter.setSizes(sizes)
-    return splitter

@@ -11,7 +11,7 @@ from .routing.router import Routes, remembered, route_all
 from .routing.shapes import Box
 
 # So few are routed within a frame or two.
-_FEW_ARCS = 20
+FEW_ARCS = 20
 
 
 class BackgroundRouter(QObject):
@@ -33,7 +33,7 @@ class BackgroundRouter(QObject):
         if (boxes, arcs) == self._wanted and not self.is_idle:
             return None
         self.cancel()
-        routes = route_all(boxes, arcs) if len(arcs) <= _FEW_ARCS else remembered(boxes, arcs)
+        routes = route_all(boxes, arcs) if len(arcs) <= FEW_ARCS else remembered(boxes, arcs)
         if routes is None:
             self._job, self._wanted = Job(self.found.emit, failed=lambda _: None), (boxes, arcs)
             self._worker.submit(self._job, partial(route_all, boxes, arcs))

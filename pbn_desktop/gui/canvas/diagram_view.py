@@ -13,7 +13,7 @@ from ..progress_dialog import run_with_progress
 from ..style.fonts import font
 from ..worker import workers_paused
 from .annotations import placing
-from .background_router import BackgroundRouter
+from .background_router import FEW_ARCS, BackgroundRouter
 from .far_view import FAR_ZOOM, FarView
 from .layout import arrange
 from .messenger import Messenger
@@ -97,7 +97,8 @@ class DiagramView(ZoomView):
                 self.diagram.prepare(network)
             return True
 
-        if run_with_progress(self, text, work, paints=True):
+        is_small = len(network) + len(network.arcs) <= FEW_ARCS
+        if is_small or run_with_progress(self, text, work, paints=True):
             return True
         self.diagram.drop_prepared()
         return False

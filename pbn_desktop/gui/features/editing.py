@@ -7,7 +7,6 @@ from typing import get_args
 from PySide6.QtCore import QMimeData
 from PySide6.QtGui import QGuiApplication, QKeySequence
 
-from ...analysis.converting.discretising import discretise
 from ...formats import pbn
 from ...model.edits import annotating, reversal
 from ...model.edits.annotating import Parts
@@ -19,7 +18,6 @@ from ...model.nodes import Node
 from ..canvas import aligning, layout, operations
 from ..canvas.annotations import placing
 from ..commands import Command, Condition, Menu, has_nodes
-from ..inspector.discretise_dialog import DiscretiseDialog
 from ..inspector.forms import form_of
 from ..inspector.loss_notices import undo_offer
 from ..progress_dialog import run_with_progress
@@ -102,6 +100,9 @@ def _effects_of_reversal(before: Network, after: Network) -> list[str]:
 
 
 def _discretise(window: MainWindow) -> None:
+    from ...analysis.converting.discretising import discretise
+    from ..inspector.discretise_dialog import DiscretiseDialog
+
     document, before, (name,) = window.document, window.document.network, window.document.selection
     dialog = DiscretiseDialog(window, before, name)
     if not run_dialog(dialog):

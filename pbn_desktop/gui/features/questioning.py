@@ -33,7 +33,7 @@ def _tool(tool: str, title: str, *, tip: str) -> Command:
 
 
 def _show_beliefs(window: MainWindow) -> None:
-    window.side_panels.show_tab(window.beliefs)
+    window.side_panels.show_tab(window.side_panels.beliefs_page)
     window.beliefs.start_search()
 
 

@@ -10,8 +10,9 @@ from ...model.network import Network
 from ...model.nodes import DiscreteNode, DisplayNode, GateNode, StatefulNode, ThresholdNode
 from ..progress_dialog import run_with_progress
 from ..widgets import Chooser, column
+from .fields import heading
 from .forms import DISPLAY, FORMULA, GATE, LOGISTIC, TABLE, THRESHOLD, form_of
-from .section import Section, heading
+from .section import Section
 
 
 def _fitting_forms(network: Network, node: StatefulNode, earlier: set[str]) -> list[str]:

@@ -17,12 +17,13 @@ from ...model.numbers import exact_text, parse_number, rounded_text
 from ..charts.axis import axis_caption
 from ..typesetting.sheet import Sheet
 from ..widgets import Chooser, column, plain_label, show_message
+from .fields import heading
 from .forms import GAUSSIAN
 from .gaussian import write_row
 from .grids.full_editor import open_button
 from .grids.model import Cells, RowsModel
 from .grids.rows_view import RowsView
-from .section import Section, heading
+from .section import Section
 
 _HINTS = {
     "lognormal": "mu and sigma are the mean and SD of the logarithm.",

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QResizeEvent
-from PySide6.QtWidgets import QLabel, QLineEdit, QPlainTextEdit
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QLineEdit, QPlainTextEdit, QWidget
 
 from ...model.errors import PbnError
-from ..widgets import set_style_property, show_message
+from ..widgets import STRETCH, plain_label, row, set_style_property, show_message
 
 
 class LineField(QLineEdit):
@@ -90,3 +90,8 @@ class TextField(QPlainTextEdit):
     def focusInEvent(self, event: QFocusEvent) -> None:
         self._gesture = object()
         super().focusInEvent(event)
+
+
+def heading(title: str | QLabel, *controls: QWidget) -> QHBoxLayout:
+    label = plain_label(title, "heading") if isinstance(title, str) else title
+    return row(label, STRETCH, *controls, spacing=1)

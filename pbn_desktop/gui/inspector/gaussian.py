@@ -17,10 +17,11 @@ from ..typesetting import boxes
 from ..typesetting.mathematics import math_line
 from ..typesetting.sheet import Sheet
 from ..widgets import column
+from .fields import heading
 from .grids.full_editor import open_button
 from .grids.model import Cells, RowsModel, cell_text
 from .grids.rows_view import RowsView
-from .section import Section, heading
+from .section import Section
 
 _VARIANCE_SETTING = "spread_as_variance"
 

@@ -12,9 +12,10 @@ from ...model.numbers import parse_number, rounded_text
 from ..canvas.cards.states import card_probability
 from ..charts.axis import axis_caption
 from ..widgets import column, plain_label
+from .fields import heading
 from .grids.model import Cells, cell_text
 from .grids.view import PanelGrid
-from .section import Section, heading
+from .section import Section
 from .states import NamesModel, StateButtons
 
 _UNBOUNDED = {"", "∞", "inf", "infinity"}

@@ -15,11 +15,12 @@ from ..typesetting.mathematics import math_line
 from ..typesetting.sheet import Sheet
 from ..widgets import Chooser, column, plain_label, show_message
 from .coefficient_grids import REFERENCE, BaselineModel, CoefficientsModel, Printing
+from .fields import heading
 from .forms import LOGISTIC
 from .grids.full_editor import open_button
 from .grids.view import PanelGrid
 from .published import Published
-from .section import Section, heading
+from .section import Section
 
 _SETTING = "logistic_printing"
 _PRINTINGS = {

@@ -1,91 +1,25 @@
 """The side panel: the selected node's sections, or else the network's own details."""
 
-from typing import Any, assert_never
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
 from ...model.network import Network
-from ...model.nodes import (
-    ContinuousNode,
-    DiscreteNode,
-    DisplayNode,
-    GateNode,
-    GaussianNode,
-    LogisticNode,
-    Node,
-    ThresholdNode,
-)
-from ...model.recipes import NoisyMax
+from ...model.nodes import Node
 from ..calculator import Calculator
 from ..document import Document
 from ..preferences import Preferences
 from ..widgets import STRETCH, column
-from .definition import DefinitionSection
-from .details import AboutNetwork, DescriptionSection, NameSection
-from .distribution import DistributionSection, FormulaSection, PosteriorSection
-from .fitting import FittingSection
+from .about import AboutNetwork
 from .forms import EarlierForms
-from .gaussian import GaussianSection
-from .levels import LevelsSection
-from .logistic import LogisticSection
 from .loss_notices import LossNotices
-from .parents import ParentsSection
-from .recipe import GateSection, RuleSection
-from .risk import RiskSection
-from .section import Section
-from .states import StatesSection
-from .table import TableSection
 
-# From the top of the panel down.
-SECTIONS: tuple[type[Section[Any]], ...] = (
-    NameSection,
-    StatesSection,
-    DefinitionSection,
-    GateSection,
-    RuleSection,
-    LogisticSection,
-    RiskSection,
-    TableSection,
-    DistributionSection,
-    GaussianSection,
-    FormulaSection,
-    PosteriorSection,
-    LevelsSection,
-    ParentsSection,
-    DescriptionSection,
-    FittingSection,
-)
+if TYPE_CHECKING:
+    from .section import Section
 
-
-def _sections_of(node: Node, has_earlier_forms: bool) -> list[type[Section[Any]]]:
-    own: list[type[Section[Any]]]
-    match node:
-        case DiscreteNode() if isinstance(node.recipe, NoisyMax):
-            own = [StatesSection, DefinitionSection, GateSection, TableSection]
-        case DiscreteNode() if node.recipe:
-            own = [StatesSection, DefinitionSection, RuleSection, TableSection]
-        case DiscreteNode() if node.parents or has_earlier_forms:
-            own = [StatesSection, DefinitionSection, TableSection]
-        case DiscreteNode():
-            # With no parents there is one row, and nothing to make it from.
-            own = [StatesSection, TableSection]
-        case GateNode():
-            own = [StatesSection, DefinitionSection, GateSection]
-        case LogisticNode():
-            own = [StatesSection, DefinitionSection, LogisticSection]
-            own += [RiskSection] if node.parents else []
-        case GaussianNode():
-            own = [DistributionSection, GaussianSection, PosteriorSection]
-        case ContinuousNode():
-            own = [DistributionSection, FormulaSection, PosteriorSection]
-        case DisplayNode() | ThresholdNode():
-            own = [DefinitionSection, LevelsSection] if node.parents else [LevelsSection]
-        case _:
-            assert_never(node)
-    has_numbers = not isinstance(node, DisplayNode | ThresholdNode)
-    last: list[type[Section[Any]]] = [FittingSection] if has_numbers else []
-    return [NameSection, *own, ParentsSection, DescriptionSection, *last]
+    Kind = type[Section[Any]]
 
 
 class Inspector(QScrollArea):
@@ -133,8 +67,7 @@ class Inspector(QScrollArea):
         if network is not shown_network or document.selection != shown_selection:
             self._shown = network, document.selection
             showing = self._active
-            kinds = [] if node is None else _sections_of(node, self._has_earlier_forms(node))
-            self._active = list(map(self._section, kinds))
+            self._active = [] if node is None else self._sections_of(node)
             for section in self.sections.values():
                 if section not in self._active:
                     self._put_away(section)
@@ -150,8 +83,11 @@ class Inspector(QScrollArea):
         for section in self._active:
             section.show_results()
 
-    def _has_earlier_forms(self, node: Node) -> bool:
-        return bool(self._forms.fitting(node.name))
+    def _sections_of(self, node: Node) -> "list[Section[Any]]":
+        from .sections import SECTIONS, sections_of
+
+        kinds = sections_of(node, has_earlier_forms=bool(self._forms.fitting(node.name)))
+        return [self._section(kind, SECTIONS) for kind in kinds]
 
     def _put_away(self, section: QWidget) -> None:
         # Qt would pass the focus to the next control, which may be one that removes something.
@@ -159,20 +95,20 @@ class Inspector(QScrollArea):
             self.setFocus()
         section.hide()
 
-    def _section(self, kind: type[Section[Any]]) -> Section[Any]:
+    def _section(self, kind: "Kind", order: "Sequence[Kind]") -> "Section[Any]":
         if kind not in self.sections:
-            place = 1 + sum(other in self.sections for other in SECTIONS[: SECTIONS.index(kind)])
+            place = 1 + sum(other in self.sections for other in order[: order.index(kind)])
             self.sections[kind] = kind(
                 self._document, self._calculator, self._preferences, self._forms
             )
             self._column.insertWidget(place, self.sections[kind])
-            self._order_tabs()
+            self._order_tabs(order)
         return self.sections[kind]
 
-    def _order_tabs(self) -> None:
+    def _order_tabs(self, order: "Sequence[Kind]") -> None:
         """Sections are made in any order, but Tab must go through them from the top."""
         previous: QWidget = self.about.notice
-        for kind in filter(self.sections.__contains__, SECTIONS):
+        for kind in filter(self.sections.__contains__, order):
             for widget in self.sections[kind].findChildren(QWidget):
                 # A chooser's list is a window of its own.
                 is_stop = widget.focusProxy() is None and widget.window() is self.window()

@@ -11,9 +11,10 @@ from ...model.network import Network
 from ...model.nodes import Node
 from ..canvas import operations
 from ..widgets import ToolButton, column, menu_text
+from .fields import heading
 from .grids.model import GridModel
 from .grids.view import PanelGrid
-from .section import Section, heading
+from .section import Section
 from .states import move_buttons, moved_row
 
 

@@ -12,11 +12,11 @@ from ...model.nodes import BaseNode, DiscreteNode, GateNode
 from ...model.numbers import parse_number
 from ...model.recipes import Distribution, NoisyMax, TableFormula, rising_order
 from ..widgets import STRETCH, Chooser, column, plain_label, row
-from .fields import LineField
+from .fields import LineField, heading
 from .grids.full_editor import open_button
 from .grids.model import Cells, GridModel, cell_text
 from .grids.view import MOST_UNFOLDED_ROWS, PanelGrid
-from .section import Section, heading
+from .section import Section
 
 
 class GateModel(GridModel[DiscreteNode | GateNode]):

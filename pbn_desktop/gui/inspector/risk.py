@@ -12,8 +12,9 @@ from ..charts.axis import axis_caption
 from ..charts.risk_chart import MOST_CURVES, risk_bars, risk_curves
 from ..typesetting.sheet import Sheet
 from ..widgets import Chooser, column, plain_label, show_message
+from .fields import heading
 from .published import Published
-from .section import Section, heading
+from .section import Section
 
 _MOST_BARS = 24
 

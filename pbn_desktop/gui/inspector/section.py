@@ -2,13 +2,12 @@
 
 from typing import Generic
 
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QWidget
+from PySide6.QtWidgets import QWidget
 
 from ...model.network import Network
 from ..calculator import Calculator
 from ..document import Document
 from ..preferences import Preferences
-from ..widgets import STRETCH, plain_label, row
 from .forms import EarlierForms
 from .grids.model import Shown
 from .grids.rows_view import RowsView
@@ -56,8 +55,3 @@ class Section(QWidget, Generic[Shown]):
         for rows in self.findChildren(RowsView):
             if rows.isVisibleTo(self) and not self.isHidden():
                 rows.show_cell(row, column)
-
-
-def heading(title: str | QLabel, *controls: QWidget) -> QHBoxLayout:
-    label = plain_label(title, "heading") if isinstance(title, str) else title
-    return row(label, STRETCH, *controls, spacing=1)

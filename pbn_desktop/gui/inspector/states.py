@@ -21,10 +21,11 @@ from ...model.numbers import parse_number
 from ...model.readings import parse_reading, reading_text
 from ..preferences import Preferences
 from ..widgets import ToolButton, column, menu_text, tooltip
+from .fields import heading
 from .grids.model import Cells, GridModel, Shown, cell_text
 from .grids.view import GridView, PanelGrid
 from .loss_notices import undo_offer
-from .section import Section, heading
+from .section import Section
 from .state_sets import renames_for, state_sets, with_state_added, with_states
 
 _HEADER_TIPS = (

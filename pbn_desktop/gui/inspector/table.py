@@ -14,13 +14,14 @@ from ...model.numbers import Floats, parse_number
 from ..document import Document
 from ..preferences import Preferences
 from ..widgets import ToolButton, column, plain_label, show_message
+from .fields import heading
 from .grids.full_editor import open_button
 from .grids.model import Cells, Index, RowsModel, cell_text
 from .grids.rows_view import RowsView
 from .grids.slicing import SliceModel
 from .grids.view import GridView
 from .loss_notices import undo_offer
-from .section import Section, heading
+from .section import Section
 
 _ALL_FINISHED = "Every row sums to 1 already."
 _WORKED_OUT = "This table is worked out. To type in it, choose Plain table under Defined by."

@@ -60,7 +60,7 @@ def has_proper_routes(user):
 
 
 def test_routes_follow_the_last_of_several_quick_edits(user, monkeypatch):
-    monkeypatch.setattr(background_router, "_FEW_ARCS", 0)
+    monkeypatch.setattr(background_router, "FEW_ARCS", 0)
     user.document.reset(ladder(18), "Ladder")
     for x in (31, 57, 83):
         user.document.edit("Move", lambda network, x=x: move_nodes(network, {"N12": (x, 333)}))
@@ -75,7 +75,7 @@ def test_routes_follow_the_last_of_several_quick_edits(user, monkeypatch):
 
 
 def test_routes_on_their_way_do_not_reach_another_network(user, monkeypatch):
-    monkeypatch.setattr(background_router, "_FEW_ARCS", 0)
+    monkeypatch.setattr(background_router, "FEW_ARCS", 0)
     user.document.reset(move_nodes(ladder(18), {"N0": (-7, -7)}), "Ladder")
     user.document.reset(ladder(260), "Long ladder")
     user.settle()
