@@ -7,7 +7,7 @@ on 1; if the entries really lie that far apart, `TooWide` sends the work to loga
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import accumulate, repeat
@@ -17,7 +17,7 @@ import numpy as np
 from ...model.numbers import Floats
 from ...model.progress import checkpoint
 from ..logarithms import log, log_sum
-from .tree import Scope
+from .plan import AxisReading, Scope
 
 # Two such tables, multiplied and summed over any array that fits in memory, stay normal floats.
 MAX_EXPONENT = 480
@@ -88,8 +88,14 @@ class Plain:
     def row_sums(self, matrix: Floats) -> Floats:
         return matrix.dot(_ones(matrix.shape[1]))  # type: ignore[no-any-return]
 
-    def column_sums(self, matrix: Floats) -> Floats:
-        return _ones(len(matrix)).dot(matrix)  # type: ignore[no-any-return]
+    def weighed_sum(self, weights: Floats, rows: Floats) -> Floats:
+        return weights.dot(rows)  # type: ignore[no-any-return]
+
+    def read(self, table: Floats, axes: Iterable[AxisReading], output: list[Floats]) -> None:
+        """Marginals of single axes. The table is summed from the front, and so never turned."""
+        for number, rows, after in axes:
+            table = _ones(rows).dot(table.reshape(rows, -1)) if rows > 1 else table.ravel()
+            output[number] = table.reshape(-1, after).dot(_ones(after)) if after > 1 else table
 
     def log_of(self, value: float) -> float:
         return math.log(value) if value > 0 else -math.inf
@@ -120,8 +126,13 @@ class Logarithmic:
     def row_sums(self, matrix: Floats) -> Floats:
         return log_sum(matrix, 1)
 
-    def column_sums(self, matrix: Floats) -> Floats:
-        return log_sum(matrix, 0)
+    def weighed_sum(self, weights: Floats, rows: Floats) -> Floats:
+        return log_sum(weights[:, None] + rows, 0)
+
+    def read(self, table: Floats, axes: Iterable[AxisReading], output: list[Floats]) -> None:
+        for number, rows, after in axes:
+            table = log_sum(table.reshape(rows, -1), 0)
+            output[number] = log_sum(table.reshape(-1, after), 1)
 
     def log_of(self, value: float) -> float:
         return value

@@ -25,6 +25,8 @@ Shape = tuple[int, ...]
 Placement = tuple[int, list[int], list[int]]
 # A reshape and a transposition, and what undoes them.
 Turn = tuple[Shape, Shape, Shape, Shape]
+# A wanted table's number; the rows that are summed before its axis is first; and the cells after.
+AxisReading = tuple[int, int, int]
 
 # To read from a table no larger takes the time of the calls alone.
 _SMALL_CELLS = 2048
@@ -46,16 +48,18 @@ class Contraction:
     parts: tuple["Contraction", ...] = field(default=(), repr=False)
     # As the consumer takes it.
     turn: Turn | None = None
+    message_scope: Scope = ()
     message_shape: Shape = (1, 1, 1)
 
 
 @dataclass(slots=True)
 class Readings:
-    """The wanted tables that are read from one step, each with its number."""
+    """The wanted tables that are read from one step."""
 
-    # Those of one axis, in the order of the axes. Before each, so many leading rows are summed.
-    singles: list[tuple[int, int, int]]
-    # The others, with their axes.
+    # Of single variables: those of its message, and those that a leaf sums out.
+    kept: list[AxisReading]
+    summed: list[AxisReading]
+    # Of the others, the number and the axes.
     joints: list[tuple[int, Shape]]
 
 
@@ -244,7 +248,7 @@ class _Layout:
         if part in self._known:
             # The earlier plan may still be in use.
             self._steps[part] = step = copy(step)
-        step.turn, step.message_shape = None, shape
+        step.turn, step.message_scope, step.message_shape = None, taken, shape
         if made != taken:
             axes, inverse = tuple(map(made.index, taken)), tuple(map(taken.index, made))
             step.turn = step.shape[: len(made)], axes, tuple(map(self._size, taken)), inverse
@@ -269,16 +273,26 @@ class _Layout:
         return [best[s[0]] if len(s) == 1 else joint_home(s) for s in self._wanted]
 
     def _readings(self, homes: Sequence[Contraction]) -> dict[Contraction, Readings]:
-        readings = {step: Readings([], []) for step in set(homes)}
-        singles: dict[str, int] = {}
+        singles: dict[Contraction, dict[str, int]] = {step: {} for step in homes}
+        readings = {step: Readings([], [], []) for step in singles}
         for number, (scope, step) in enumerate(zip(self._wanted, homes, strict=True)):
-            if len(scope) != 1 or singles.setdefault(scope[0], number) != number:
+            if len(scope) != 1 or singles[step].setdefault(scope[0], number) != number:
                 readings[step].joints.append((number, tuple(map(step.scope.index, scope))))
-        for step, own in readings.items():
-            rows = 1
-            for name, size in zip(step.scope, step.shape, strict=True):
-                if name in singles and homes[singles[name]] is step:
-                    own.singles.append((singles[name], rows, size))
-                    rows = 1
-                rows *= size
+        for step, numbers in singles.items():
+            read, cells = readings[step], math.prod(step.message_shape)
+            self._peel(step.message_scope, cells, numbers, read.kept)
+            if len(read.kept) < len(numbers):
+                summed = step.scope[len(step.message_scope) :]
+                self._peel(summed, step.cells // cells, numbers, read.summed)
         return readings
+
+    def _peel(
+        self, scope: Scope, cells: int, numbers: Mapping[str, int], found: list[AxisReading]
+    ) -> None:
+        rows, sizes = 1, self._sizes
+        for name in scope:
+            cells //= sizes[name]
+            if name in numbers:
+                found.append((numbers[name], rows, cells))
+                rows = 1
+            rows *= sizes[name]

@@ -17,7 +17,7 @@ from ...model.numbers import Floats
 from ...model.progress import checkpoint
 from ..logarithms import log
 from .arithmetic import MAX_EXPONENT, Arithmetic, Factor, Logarithmic, Plain, Scaled, TooWide
-from .plan import Contraction, Plan, Readings
+from .plan import Contraction, Plan, Shape
 
 _PLAIN, _LOGARITHMIC = Plain(), Logarithmic()
 
@@ -192,13 +192,10 @@ def _distribute(messages: Messages, visited: Container[Contraction], output: lis
         step, outside, exponent = pending.pop()
         if exponent > MAX_EXPONENT:
             outside, exponent, _ = arithmetic.centred(outside, 0.0)
-        turn, read = step.turn, readings.get(step)
-        if read and step.parts:
-            belief = multiply(outside, sent[step][0])
-            if turn:
-                belief = belief.reshape(turn[2]).transpose(turn[3])
-            _read(arithmetic, belief, step, read, output)
-        if turn:
+        read = readings.get(step)
+        if read and read.kept:
+            arithmetic.read(multiply(outside, sent[step][0]), read.kept, output)
+        if turn := step.turn:
             outside = outside.reshape(turn[2]).transpose(turn[3])
         if step.parts:
             outside, (left, right) = outside.reshape(step.made_shape), step.parts
@@ -209,21 +206,27 @@ def _distribute(messages: Messages, visited: Container[Contraction], output: lis
             if right in visited:
                 other, other_exponent, _ = sent[left]
                 pending.append((right, product(other.mT, outside), exponent + other_exponent))
-        elif read:
+        elif read and read.summed:
             table = messages.tables[step][0].reshape(step.made_shape)
-            _read(arithmetic, multiply(table, outside.reshape(-1, 1)), step, read, output)
+            arithmetic.read(arithmetic.weighed_sum(outside.ravel(), table), read.summed, output)
+        if read and read.joints:
+            _read_joints(messages, step, outside, read.joints, output)
 
 
-def _read(
-    arithmetic: Arithmetic, belief: Floats, step: Contraction, read: Readings, output: list[Floats]
+def _read_joints(
+    messages: Messages,
+    step: Contraction,
+    outside: Floats,
+    joints: Iterable[tuple[int, Shape]],
+    output: list[Floats],
 ) -> None:
-    for number, axes in read.joints:
+    arithmetic = messages.arithmetic
+    inside = (messages.sent if step.parts else messages.tables)[step][0]
+    if step.parts and (turn := step.turn):
+        inside = inside.reshape(turn[2]).transpose(turn[3])
+    belief = arithmetic.multiply(inside.reshape(outside.size, -1), outside.reshape(-1, 1))
+    for number, axes in joints:
         others = [axis for axis in range(len(step.shape)) if axis not in axes]
         turned = belief.reshape(step.shape).transpose([*axes, *others])
         rows = math.prod(turned.shape[: len(axes)])
         output[number] = arithmetic.row_sums(turned.reshape(rows, -1))
-    # The axes are summed out from the front, so the table shrinks and is never turned.
-    for number, rows, size in read.singles:
-        if rows > 1:
-            belief = arithmetic.column_sums(belief.reshape(rows, -1))
-        output[number] = arithmetic.row_sums(belief.reshape(size, -1))
