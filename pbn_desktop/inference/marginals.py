@@ -106,7 +106,8 @@ class _Sweep:
         readings = evidence.values
         responses = memory.responses_above(evidence.nodes)
         read = {parent for name in responses for parent in self._network.parents(name)}
-        if dense := memory.dense.given(evidence) if read.isdisjoint(memory.dense.places) else None:
+        is_dense = names and read.isdisjoint(memory.dense.places)
+        if dense := memory.dense.given(evidence) if is_dense else None:
             names = [name for name in names if name not in memory.dense.places]
             evidence.values = {n: v for n, v in readings.items() if n not in dense.readings}
             evidence.log_scale += dense.log_likelihood

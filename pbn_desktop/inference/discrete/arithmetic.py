@@ -23,6 +23,7 @@ from .plan import AxisReading, Scope
 MAX_EXPONENT = 480
 _LOG_TWO = math.log(2)
 _ONES = np.ones(4096)
+_ONE_BIT = np.uint64(1)
 
 # Values, their exponent, and the logarithm of what they have been divided by.
 Scaled = tuple[Floats, int, float]
@@ -144,11 +145,12 @@ Arithmetic = Plain | Logarithmic
 def _exponents(values: Floats) -> tuple[int, int]:
     """Powers of two below the least positive entry and above the greatest."""
     # Floats that are not negative sort as their bits do, and 0 less one wraps round to the top.
-    bits = np.atleast_1d(values).view(np.uint64)
-    greatest = float(values.max())
+    flat = values.ravel("K")
+    greatest = float(flat[flat.argmax()])
     if greatest == 0:
         return 0, 0
-    stored = (int((bits - np.uint64(1)).min()) + 1) >> 52
+    bits = flat.view(np.uint64) - _ONE_BIT
+    stored = (int(bits[bits.argmin()]) + 1) >> 52
     return stored - 1023 if stored else -1074, math.frexp(greatest)[1]
 
 
@@ -157,7 +159,7 @@ def measured(scopes: Sequence[Scope], tables: Sequence[Floats]) -> list[Factor]:
     if not tables:
         return []
     bits = np.concatenate(tables, axis=None).view(np.uint64)
-    bits -= np.uint64(1)
+    bits -= _ONE_BIT
     starts = list(accumulate([table.size for table in tables[:-1]], initial=0))
     stored = [(least + 1) >> 52 for least in np.minimum.reduceat(bits, starts).tolist()]
     exponents = [max(1023 - each, 1) if each else 1074 for each in stored]
