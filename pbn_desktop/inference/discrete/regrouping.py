@@ -52,7 +52,8 @@ def _regroup_below(top: Branch, sizes: Mapping[str, int]) -> None:
         for name in operand.kept:
             holders[name] = holders.get(name, 0) | 1 << index
     names = sorted(holders)
-    subsets, masks = np.arange(whole + 1)[:, None], np.array([holders[name] for name in names])
+    subsets = np.arange(whole + 1)[:, None]
+    masks = np.array([holders[name] for name in names], dtype=np.intp)
     is_kept = (subsets & masks != 0) & (~subsets & masks != 0)
     logs = is_kept * np.log2([sizes[name] for name in names])
     shared, own = logs @ is_kept.T.astype(float), logs.sum(axis=1)
