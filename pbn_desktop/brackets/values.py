@@ -83,16 +83,27 @@ def without_separated_integrals(run: Run, query: Query) -> Query:
 
 
 def _level_masses(run: Run, query: Query) -> Floats | None:
-    """All the levels of a DD node from one posterior of its parent, if that has a closed form."""
+    """All the levels of a DD node from one posterior of its parent, if that is fine enough."""
     if query.operator is not None or len(query.bra) != 1 or free_in(query.given):
         return None
     node = run.network[query.bra[0].node]
     if not isinstance(query.bra[0], Free) or not isinstance(node, DisplayNode):
         return None
-    if not all(fixes_value(run.network, finding) for finding in query.findings):
+    memory, has_ranges = (
+        run.solver.memory,
+        not all(fixes_value(run.network, f) for f in query.findings),
+    )
+    if has_ranges and (memory.general or memory.responses):
         return None
     parts = run.joint((), query.findings, (displayed(node),)).components
     mixture = parts.mixture(displayed(node)) if parts else None
+    if has_ranges:
+        if mixture is None or parts is None or not parts.resolves_target:
+            return None
+        if not mixture.restricts_exactly:
+            run.mark("numerical")
+        found = mixture.range_moments_by_rule((-math.inf, *node.edges, math.inf), run.variant)
+        return None if found is None else np.exp(found[0][1:-1])
     if mixture is None or not mixture.restricts_exactly:
         return None
     return np.exp(mixture.log_masses(node.edges))

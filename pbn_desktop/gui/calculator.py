@@ -6,13 +6,14 @@ from contextlib import nullcontext
 from dataclasses import replace
 from typing import TypeVar
 
-from PySide6.QtCore import QObject, QSignalBlocker, QTimer, Signal
+from PySide6.QtCore import QObject, QSignalBlocker, Qt, QTimer, Signal
 
 from ..brackets.explaining.routes import is_case
 from ..inference.solver import Solver
 from ..model.errors import PbnError
 from ..model.network import Network
 from .document import Document, State
+from .first_estimate import first_estimate, may_be_approximate, once_slow
 from .preferences import Preferences
 from .results import Results, calculate, with_case
 from .worker import Job, Worker, workers_paused
@@ -21,6 +22,8 @@ Result = TypeVar("Result")
 
 _PATIENCE = 0.025
 _PAUSE = 0.1
+# A first estimate is made after so many seconds, or at once if the last results were slow.
+_WORTH_ESTIMATING, _SLOW = 0.1, 0.25
 
 
 class Calculator(QObject):
@@ -29,6 +32,9 @@ class Calculator(QObject):
     changed = Signal()
     # The results have gained, or changed, the explanation of their case.
     explained = Signal()
+    # There is a `first_estimate`.
+    estimated = Signal()
+    _estimate_found = Signal(object, object)
 
     def __init__(self, document: Document, parent: QObject, preferences: Preferences) -> None:
         super().__init__(parent)
@@ -39,6 +45,9 @@ class Calculator(QObject):
         self._worker = Worker(self)
         self.results = Results(document.state)
         self.job: Job | None = None
+        # Only to be looked at, while the job runs. It never becomes `results`, which are exported.
+        self.first_estimate: Results | None = None
+        self._estimate_found.connect(self._show_estimate, Qt.ConnectionType.QueuedConnection)
         self._side_jobs: list[Job] = []
         # Only the worker's thread touches the solver.
         self._solver = Solver(document.network)
@@ -60,6 +69,12 @@ class Calculator(QObject):
     @property
     def current(self) -> Results | None:
         return self.results if self.is_current else None
+
+    @property
+    def shown(self) -> tuple[Results, bool]:
+        """The results whose beliefs to paint, and whether they are for the present state."""
+        estimate = self.first_estimate
+        return (estimate, True) if estimate else (self.results, self.is_current)
 
     @property
     def is_idle(self) -> bool:
@@ -116,7 +131,7 @@ class Calculator(QObject):
             if earlier is not None:
                 earlier.cancel()
         self._side_jobs.clear()
-        self.case_job = None
+        self.case_job = self.first_estimate = None
         if self._concealing:
             self._show(Results(state))
             return
@@ -126,16 +141,31 @@ class Calculator(QObject):
         patience = _PATIENCE if previous is None or self._seconds < _PATIENCE else 0.0
         # The views go first, or each would take twice as long.
         with nullcontext() if patience else workers_paused():
-            self._worker.submit(job, lambda: self._timed(solver(), state, previous), patience)
+            self._worker.submit(job, lambda: self._timed(job, solver(), state, previous), patience)
             if self.job is job:
                 with workers_paused():
                     self.changed.emit()
 
-    def _timed(self, solver: Solver, state: State, previous: Results | None) -> Results:
-        start = time.thread_time()
-        results = calculate(solver, state, previous)
-        self._seconds = time.thread_time() - start
+    def _timed(self, job: Job, solver: Solver, state: State, previous: Results | None) -> Results:
+        start, aside = time.thread_time(), 0.0
+
+        def estimate() -> None:
+            nonlocal aside
+            if may_be_approximate(solver, state):
+                began = time.thread_time()
+                self._estimate_found.emit(job, first_estimate(state, previous, job.watch))
+                aside = time.thread_time() - began
+
+        with once_slow(0.0 if self._seconds > _SLOW else _WORTH_ESTIMATING, job.watch, estimate):
+            results = calculate(solver, state, previous)
+        self._seconds = time.thread_time() - start - aside
         return results
+
+    def _show_estimate(self, job: Job, estimate: Results | None) -> None:
+        if job is self.job and estimate is not None:
+            self.first_estimate = estimate
+            with workers_paused():
+                self.estimated.emit()
 
     def _solver_maker(self, network: Network) -> Callable[[], Solver]:
         """Reads the settings now, and gives a function for the worker to call."""
@@ -152,7 +182,7 @@ class Calculator(QObject):
         return solver
 
     def _show(self, results: Results) -> None:
-        self.results, self.job = results, None
+        self.results, self.job, self.first_estimate = results, None, None
         if results.awaits_case and self.case_job is None:
             # While a slider moves, only the value keeps pace. The rest follows when it pauses.
             before, self._shown_at = self._shown_at, time.monotonic()

@@ -54,6 +54,8 @@ class Results:
     # For several findings. It follows the rest; until then both of these are None.
     case: CaseExplanation | None = None
     case_problem: PbnError | None = None
+    # Whether the beliefs are only a first estimate.
+    has_rough_beliefs: bool = False
     _curves: dict[str, Curve] = field(default_factory=dict)
 
     @property

@@ -8,7 +8,10 @@ DEFAULT_MEMORY_BUDGET = 2 * 2**30
 # Sampling is the way out of a small budget, so it may always take this much.
 SAMPLING_MEMORY = 512 * 2**20
 DEFAULT_SAMPLES = 20_000
+# For a first estimate.
+ROUGH_SAMPLES = 2000
 POOR_SAMPLE = 100
+_POOR_ADVICE = "numbers and their errors are unreliable. Try more samples."
 
 
 class Draws(NamedTuple):
@@ -33,8 +36,12 @@ def poor_sample_warnings(count: int, effective: float) -> list[str]:
         return []
     return [
         f"The {count:,} samples are worth only about {effective:.0f} independent ones, so the "
-        "numbers and their errors are unreliable. Try more samples."
+        + _POOR_ADVICE
     ]
+
+
+def is_poor_sample_warning(warning: str) -> bool:
+    return warning.endswith(_POOR_ADVICE)
 
 
 def check_budget(needed: int, budget: int) -> None:

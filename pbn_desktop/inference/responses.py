@@ -44,6 +44,14 @@ def known_scores(node: LogisticNode, given: Mapping[str, ArrayLike], count: int)
 
 def log_chance(node: LogisticNode, scores: Floats, states: Indices) -> Floats:
     """Of the states, at the `free_scores`. The states have as many axes as the result."""
+    if node.link == "logit":
+        # Only the one state is worked out, which is most of the time of a large grid.
+        edges = np.array([-np.inf, *node.cuts, np.inf])
+        logs = np.log(-np.expm1(-np.diff(edges)))[states]
+        for gaps in (scores[..., 0] - edges[states + 1], edges[states] - scores[..., 0]):
+            # This is logaddexp(0, gaps), several times as fast.
+            logs = logs - np.maximum(gaps, 0) - np.log1p(np.exp(-np.abs(gaps)))
+        return np.asarray(logs)
     if not node.is_ordered:
         scores = np.concatenate([np.zeros((*scores.shape[:-1], 1)), scores], axis=-1)
     return np.take_along_axis(node.log_probabilities_at(scores), states[..., None], -1)[..., 0]

@@ -41,6 +41,8 @@ _ROUNDING = 1e-12
 _REPLICATES = 20
 # Student's t for 99.8% at that many degrees of freedom.
 _STANDARD_ERRORS = 3.55
+# The same for a rough solver, at 99%.
+_ROUGH_REPLICATES, _ROUGH_STANDARD_ERRORS = 5, 4.03
 _KEPT_SAMPLES = 8
 # With more general nodes, a forward sample stands in for costly blocks if this share of it counts.
 _FEW_GENERAL, _GOOD_SHARE = 12, 0.05
@@ -64,6 +66,7 @@ class Solver:
 
     With `samples`, whatever exact inference cannot fit in the budget is sampled instead.
     General nodes that quadrature cannot take on are sampled in any case.
+    One that `is_rough`, or comes from one that is, answers everything from one forward sample.
     """
 
     def __init__(
@@ -73,6 +76,7 @@ class Solver:
         memory_budget: int = DEFAULT_MEMORY_BUDGET,
         samples: int | None = None,
         seed: int = 0,
+        is_rough: bool = False,
     ) -> None:
         if samples is not None and not _is_whole(samples, 1):
             raise QueryError(
@@ -84,6 +88,7 @@ class Solver:
         self.memory_budget: int = memory_budget
         self.samples: int | None = samples
         self.seed: int = seed
+        self.is_rough: bool = is_rough or bool(previous and previous.is_rough)
         draws = Draws(samples or DEFAULT_SAMPLES, seed)
         before = previous.memory if previous else None
         self.memory: SolverMemory = SolverMemory(network, memory_budget, before, draws)
@@ -100,13 +105,16 @@ class Solver:
         result = work(run)
         if run.method == "exact":
             return Estimate(result, "exact")
-        best, count = numbers(result), _REPLICATES if run.method == "sampled" else _CHECKS
+        replicates, widening = _REPLICATES, _STANDARD_ERRORS
+        if self.is_rough:
+            replicates, widening = _ROUGH_REPLICATES, _ROUGH_STANDARD_ERRORS
+        best, count = numbers(result), replicates if run.method == "sampled" else _CHECKS
         others = np.array([numbers(work(Run(self, index + 1))) for index in range(count)])
         # A moment that does not exist has no error.
         best = np.where(np.isinf(best), np.nan, best)
         gaps = others - best
         if run.method == "sampled":
-            errors = _STANDARD_ERRORS * np.sqrt((gaps**2).mean(axis=0))
+            errors = widening * np.sqrt((gaps**2).mean(axis=0))
         else:
             errors = _SAFETY * np.abs(gaps).max(axis=0)
         errors = np.nan_to_num(errors + _ROUNDING * np.abs(best))
@@ -115,7 +123,7 @@ class Solver:
     def sample(self, findings: Sequence[Finding], is_forward: bool = False) -> Sample:
         """The same cases each time, for the same findings and seed."""
         memory, known = self.memory, tuple(findings)
-        is_forward = is_forward or memory.needs_forward_sample
+        is_forward = is_forward or self.is_rough or memory.needs_forward_sample
         if (sample := self._drawn.get((known, is_forward))) is None:
             sample = (ForwardSample if is_forward else Sample)(memory, known)
             self._drawn.put((known, is_forward), sample)
@@ -272,7 +280,7 @@ class Run:
         self, request: Hashable, exact: Callable[[], Result], sampled: Callable[[], Result]
     ) -> Result:
         """A request that did not fit is remembered, so that replicates do not plan it again."""
-        if request not in self.solver.over_budget:
+        if not self.solver.is_rough and request not in self.solver.over_budget:
             try:
                 return exact()
             except ForwardPreferredError:

@@ -94,6 +94,7 @@ class BeliefsPanel(QWidget):
         self.search.textChanged.connect(self._start_over)
         self.search.installEventFilter(self)
         calculator.changed.connect(self._follow)
+        calculator.estimated.connect(self._follow)
         document.changed.connect(self._follow_names)
         document.replaced.connect(self._forget)
         document.selection_changed.connect(self._follow_selection)
@@ -155,8 +156,8 @@ class BeliefsPanel(QWidget):
     def _follow(self) -> None:
         if not self.isVisible():
             return
-        document, results = self._document, self._calculator.results
-        shown = results.beliefs, results.beliefs_problem, self._calculator.is_current
+        document, (results, is_current) = self._document, self._calculator.shown
+        shown = results.beliefs, results.beliefs_problem, is_current
         marks = document.query, document.overlay.conceals
         if (
             self._shown[3:] == marks
@@ -226,7 +227,7 @@ class BeliefsPanel(QWidget):
     def _fill(self) -> None:
         """Nothing moves while the user is in a list. A button then offers the new order."""
         document, calculator = self._document, self._calculator
-        network, query, results = document.network, document.query, calculator.results
+        network, query, results = document.network, document.query, calculator.shown[0]
         if self._listed is None or not self._listed.same_but_positions(network):
             self._by_name = [node.name for node in by_name(network)]
             self._orders, self._owes_sorting = sort_orders(network), True
@@ -240,8 +241,8 @@ class BeliefsPanel(QWidget):
         if order is not None and not holds:
             self._order = order
             self._owes_sorting &= not calculator.is_current
-        priors = self._priors.beliefs if query.findings else None
-        looks = Looks(query, results, calculator.is_current, Overlay())
+        priors = self._priors.beliefs if query.findings and not results.has_rough_beliefs else None
+        looks = Looks(query, *calculator.shown, Overlay())
         source = BeliefSource(network, looks, priors, tuple(self.pins))
         words = fold(self.search.text()).split()
         pins = [name for name in self.pins if name in network]
@@ -299,6 +300,8 @@ class BeliefsPanel(QWidget):
             return str(results.beliefs_problem), "error"
         if not self.list.lines:
             return "No node or state has such a name.", "muted"
+        if self._calculator.shown[0].has_rough_beliefs:
+            return "These are first estimates. Calculating…", "warning"
         if not document.query.findings:
             return "Click a state to observe it.", "muted"
         if self._priors.problem is not None:

@@ -61,6 +61,7 @@ class DiagramView(ZoomView):
         self.shows_only_relevant = False
         calculator.changed.connect(self._show_state)
         calculator.explained.connect(self._show_state)
+        calculator.estimated.connect(self._show_state)
         document.overlay_changed.connect(self._show_state)
         document.replaced.connect(self._start_afresh)
         document.selection_changed.connect(self._show_selection)
@@ -236,7 +237,7 @@ class DiagramView(ZoomView):
             self.viewport().update()
         overlay = document.overlay
         if overlay.query is None:
-            results, is_current = calculator.results, calculator.is_current
+            results, is_current = calculator.shown
             self.diagram.show_results(document.query, results, is_current, overlay)
         else:
             self.diagram.show_results(overlay.query, None, True, overlay)

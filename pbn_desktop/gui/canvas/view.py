@@ -237,7 +237,7 @@ class Canvas(DiagramView):
             return None
         if self.tool is Tool.ARC or hit.part is Part.PORT:
             return gestures.DrawArc(self, point, card, self.hint, self._name_new)
-        curve = self.calculator.results.curve(name) if hit.part is Part.SLIDER else None
+        curve = self.diagram.curve(name) if hit.part is Part.SLIDER else None
         if curve is not None and not control:
             return gestures.Slide(self, point, card, curve, as_range=shift)
         hit = Hit(Part.TITLE) if control else hit

@@ -45,6 +45,10 @@ class CaseHeader(QWidget):
             sentence = f"The findings have no shares. {results.case_problem}"
             self._say(bare_answer(results.query_result), sentence)
 
+    def show_estimate(self, value: str, label: str) -> None:
+        self._ticker.stop()
+        self._say(value, label, keeps_height=True)
+
     def _show_case(self, case: CaseExplanation) -> None:
         def layout(width: float) -> Box:
             return case_headline(case, width, self._preferences.text_scale)

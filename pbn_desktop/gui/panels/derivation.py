@@ -14,13 +14,14 @@ from ...brackets.language.query import Query
 from ...brackets.output import report
 from ...brackets.output.grids import message_text
 from ...brackets.result import QueryResult
-from ...model.numbers import probability_text
+from ...model.numbers import probability_text, rounded_text
 from ..calculator import Calculator
 from ..document import Document, Focus
 from ..preferences import Preferences
 from ..results import Results
 from ..typesetting import boxes
 from ..typesetting.derivation import RANKING, DerivationLayout, OpenedFactor
+from ..typesetting.shares import headline
 from ..typesetting.sheet import Sheet
 from ..widgets import column, plain_label, row
 from .case_view import CaseHeader, ShareList
@@ -106,6 +107,7 @@ class DerivationPanel(QWidget):
         self._speaker.timeout.connect(self._speak)
         calculator.changed.connect(self._follow)
         calculator.explained.connect(self._follow)
+        calculator.estimated.connect(self._follow)
         preferences.appearance_changed.connect(self._fit_header)
         document.typing_changed.connect(self._follow)
         document.focus_changed.connect(self._light_link)
@@ -218,6 +220,9 @@ class DerivationPanel(QWidget):
             self.caption.setText("Calculating…" if results is None else "The query is unfinished.")
             self._fade(self.case_header.sheet, self.solution)
             self._document.set_focus(Focus())
+            estimate = self._calculator.first_estimate
+            if estimate and estimate.query_result and not self._document.has_unfinished_text:
+                self._show_estimate(estimate.query_result)
             return
         if results.awaits_case:
             self._draw()
@@ -235,6 +240,26 @@ class DerivationPanel(QWidget):
             self.lines.verticalScrollBar().setValue(0)
         self._opened, self._message = {}, None
         self._work_out()
+
+    def _show_estimate(self, result: QueryResult) -> None:
+        """Its value alone. The steps of a derivation wait for the real numbers."""
+        scale, error = self._preferences.text_scale, result.estimate.error
+        value = "" if result.values.ndim else f"≈ {rounded_text(float(result.values), 3)}"
+        label = f"First estimate, ± {error:.1g}" if error else "First estimate"
+        if not self.case_header.isHidden():
+            self.case_header.show_estimate(value, f"{label}. Calculating…")
+        elif self._shows_solution:
+            self.caption.setText(f"{value}  {label}. Calculating…".strip())
+        else:
+            self.lines.set_content(lambda w: headline(value, label, w, scale), f"{value} {label}")
+        if result.values.ndim:
+            detail = report.Detail(ranked=self.switches["ranked"])
+            layout = DerivationLayout(result, detail, (), scale)
+            title = boxes.text(label, round(12 * scale), "warning", bold=True)
+            self.tables.set_content(
+                lambda width: boxes.stacked([title, layout.tables(width, has_factors=False)], 4)
+            )
+            self.tables.show()
 
     def _fade(self, *others: Sheet) -> None:
         for sheet in (self.shares, self.lines, self.tables, *others):

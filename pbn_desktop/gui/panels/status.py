@@ -41,13 +41,15 @@ class StatusBar(QStatusBar):
         self._timer = QTimer(self, interval=_BUSY_MILLISECONDS)
         self._timer.timeout.connect(self._show_progress)
         calculator.changed.connect(self._follow)
+        calculator.estimated.connect(self._follow)
         preferences.appearance_changed.connect(self._follow)
         self._follow()
 
     def _follow(self) -> None:
         results = self._calculator.current
         if results is None:
-            self._summarise("Calculating…")
+            has_estimate = self._calculator.first_estimate is not None
+            self._summarise("First estimate   ·   Calculating…" if has_estimate else "Calculating…")
             if not self._timer.isActive():
                 self._timer.start()
             return

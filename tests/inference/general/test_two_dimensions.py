@@ -79,3 +79,10 @@ def test_a_formula_that_weighs_a_far_tail_under_two_ranges():
     nodes = gaussian("X"), gaussian("W", X=0.5), gaussian("Y", X=1)
     answer = ask("E[exp(8*Y) | X > -40, W > -40]", *nodes)
     assert abs(answer.value - np.exp(64)) <= answer.error
+
+
+def test_the_levels_are_asked_for_under_three_ranges():
+    network, ket = hard_hybrids.screening()
+    truth = ranges_oracle(network, parse_evidence(network, ket).findings)["L"]
+    answer = pbn.Engine(network).query(f"P(L | {ket})")
+    assert abs(answer.value - truth).max() <= answer.error + 1e-11 < 1e-8

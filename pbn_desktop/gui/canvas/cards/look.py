@@ -39,7 +39,7 @@ class Look:
     # Stands for the belief when looks are compared.
     numbers: tuple[float, ...] = ()
     stale: bool = False
-    # "numerical" or "sampled", with the error, if the belief is not exact.
+    # "numerical", "sampled" or "first estimate", with the error, if the belief is not exact.
     approximation: str = ""
     error: float = 0.0
     findings: tuple[Finding, ...] = ()
@@ -128,7 +128,9 @@ class Looks:
         beliefs = self._results.beliefs if self._results and self._current else None
         if beliefs is None or name not in beliefs.errors:
             return "", 0.0
-        return f"{beliefs.method} ± {beliefs.errors[name]:.1g}", beliefs.errors[name]
+        is_rough = self._results and self._results.has_rough_beliefs
+        how = "first estimate" if is_rough else beliefs.method
+        return f"{how} ± {beliefs.errors[name]:.1g}", beliefs.errors[name]
 
     def _tag(self, node: Node) -> tuple[str, str]:
         name, light = node.name, self.highlight
