@@ -13,7 +13,8 @@ from ..model.progress import checkpoint
 from .budget import SAMPLING_MEMORY, check_budget
 from .discrete.arithmetic import Factor
 from .discrete.contraction import PLANNING_COST
-from .discrete.plan import Plan, Scope, make_plan
+from .discrete.plan import Plan, Scope
+from .discrete.planning import make_plan
 from .discrete.propagation import Propagated, propagate
 from .evidence import Evidence
 from .gaussian.blocks import Block, block_groups, target_group

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from itertools import chain
-from typing import assert_never
+from typing import NamedTuple, assert_never
 
 import numpy as np
 
@@ -21,7 +21,8 @@ from ..model.nodes import (
 from .budget import Draws
 from .discrete.arithmetic import Factor, measured
 from .discrete.gates import gate_factors
-from .discrete.plan import Plan, Scope, make_plan
+from .discrete.plan import Plan, Scope
+from .discrete.planning import make_plan
 from .discrete.propagation import Propagated, propagate
 from .evidence import Evidence
 from .gaussian.blocks import Block
@@ -38,6 +39,15 @@ _MEMBER_CELLS = 400
 _MAX_GENERAL_CELLS = 30_000_000
 # The least that one counts for, so that no more than 500 are kept.
 _MIN_GENERAL_CELLS = 60_000
+
+
+class _WholeRun(NamedTuple):
+    """The last run of the whole network's plan, and the nodes that edits have reached since."""
+
+    solved: Propagated
+    weights: Mapping[str, Factor]
+    likelihoods: list[Factor]
+    edited: frozenset[str] = frozenset()
 
 
 class SolverMemory:
@@ -74,10 +84,9 @@ class SolverMemory:
         # A node with one state is as good as observed, and must not use up an array axis.
         self.only_states = {name: 0 for name, size in self.sizes.items() if size == 1}
         self.continuous = [name for name in network.ordered() if network[name].is_continuous]
-        # The last run of the whole network's plan, and the nodes that edits have reached since.
-        self._last: tuple[Propagated, frozenset[str]] | None = None
+        self._last: _WholeRun | None = None
         if previous is not None and (last := previous._last):
-            self._last = last[0], last[1] | self.prepared.renewed
+            self._last = last._replace(edited=last.edited | self.prepared.renewed)
         self._tables: dict[str, Factor] = {}
         self._chains: dict[str, list[Factor]] = {}
         self._blocks: BoundedCache[Hashable, Block] = BoundedCache(
@@ -183,22 +192,19 @@ class SolverMemory:
         for name, state in evidence.states.items():
             if name not in self.only_states:
                 weights[name] = indicator(self.sizes[name], state)
-        tables = self.all_tables
-        earlier, edited = self._last or (None, frozenset())
-        outdated = None
+        last, outdated = self._last, None
         # Under the same evidence, an edit that is above none of it reaches only its descendants.
         if (
-            earlier
-            and (before := earlier.messages)
-            and before.weights == weights
-            and list(before.factors[len(tables) :]) == list(factors)
-            and edited.isdisjoint(evidence.states.keys() | evidence.weights.keys())
+            last
+            and (last.weights, last.likelihoods) == (weights, list(factors))
+            and last.edited.isdisjoint(evidence.states.keys() | evidence.weights.keys())
         ):
-            outdated = [index for index, name in enumerate(self.variables) if name in edited]
+            outdated = [index for index, name in enumerate(self.variables) if name in last.edited]
             outdated += range(len(self.variables), len(plan.wanted))
-        solved = propagate(plan, [*tables, *factors], weights, earlier, outdated)
+        earlier = last.solved if last else None
+        solved = propagate(plan, [*self.all_tables, *factors], weights, earlier, outdated)
         is_kept = _KEPT_SHARE * plan.bytes <= self.budget
-        self._last = (solved, frozenset()) if is_kept else None
+        self._last = _WholeRun(solved, weights, list(factors)) if is_kept else None
         return solved
 
     def block(

@@ -11,13 +11,21 @@ from pytest import approx
 import pbn_desktop as pbn
 from pbn_desktop.inference.beliefs import belief_numbers
 from pbn_desktop.inference.budget import OverBudgetError
-from pbn_desktop.inference.discrete import arithmetic, contraction, plan, propagation, regrouping
+from pbn_desktop.inference.discrete import (
+    arithmetic,
+    contraction,
+    planning,
+    propagation,
+    regrouping,
+)
 from pbn_desktop.inference.discrete.arithmetic import Factor, Plain
 from pbn_desktop.inference.marginals import marginals
 from pbn_desktop.inference.solver import Run, Solver
 from pbn_desktop.model.edits.structure import add_arc, arc_refusal, remove_arc
-from pbn_desktop.model.findings import StateIs, state_weights
+from pbn_desktop.model.findings import StateIs, ValueIs, state_weights
+from pbn_desktop.model.nodes import GateNode
 from pbn_desktop.model.progress import Cancelled, watched
+from pbn_desktop.model.recipes import NoisyMax
 from tests.support.networks import binary, example, random_findings, random_network, written
 from tests.support.oracle import Oracle
 
@@ -27,9 +35,9 @@ def merged_cells(request, monkeypatch):
     """With little merging, a small network takes the paths of a large one."""
     monkeypatch.setattr(contraction, "_MERGED_CELLS", request.param)
     monkeypatch.setattr(regrouping, "_WORTH_REGROUPING", request.param)
-    plan._plan.cache_clear()
+    planning._plan.cache_clear()
     yield
-    plan._plan.cache_clear()
+    planning._plan.cache_clear()
 
 
 def log_joint(network, findings):
@@ -215,6 +223,17 @@ def test_an_edit_or_a_click_redoes_only_part_of_the_work(monkeypatch):
     solver = Solver(network, solver)
     assert 0 < products(solver, seen) < cold / 8
     assert products(solver, [StateIs("X700", "no")]) < 0.8 * cold
+
+
+def test_a_reading_taken_back_as_a_gate_gains_a_cause_is_not_remembered():
+    causes = [binary(f"C{i}") for i in range(24)]
+    network = pbn.Network([*causes, pbn.GaussianNode("Y", [0, 3], [1, 1], parents=["C0"])])
+    gate = NoisyMax((((1.0, 0.0), (0.5, 0.5)),) * 23, (0.9, 0.1), (0, 1))
+    network = network.with_nodes([GateNode("G", ("no", "yes"), gate, parents=network.names[:23])])
+    solver = Solver(network)
+    marginals(solver, [ValueIs("Y", 3.0)])
+    solver = Solver(add_arc(network, "C23", "G"), solver)
+    assert marginals(solver, [])["C0"].probabilities == approx(causes[0].table[0])
 
 
 def test_a_cancelled_run_leaves_nothing_stale():
