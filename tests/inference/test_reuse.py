@@ -226,14 +226,14 @@ def test_an_edit_or_a_click_redoes_only_part_of_the_work(monkeypatch):
 
 
 def test_a_reading_taken_back_as_a_gate_gains_a_cause_is_not_remembered():
-    causes = [binary(f"C{i}") for i in range(24)]
-    network = pbn.Network([*causes, pbn.GaussianNode("Y", [0, 3], [1, 1], parents=["C0"])])
+    causes = [binary(f"C{i}") for i in range(25)]
+    network = pbn.Network([*causes, pbn.GaussianNode("Y", [0, 3], [1, 1], parents=["C24"])])
     gate = NoisyMax((((1.0, 0.0), (0.5, 0.5)),) * 23, (0.9, 0.1), (0, 1))
     network = network.with_nodes([GateNode("G", ("no", "yes"), gate, parents=network.names[:23])])
     solver = Solver(network)
     marginals(solver, [ValueIs("Y", 3.0)])
     solver = Solver(add_arc(network, "C23", "G"), solver)
-    assert marginals(solver, [])["C0"].probabilities == approx(causes[0].table[0])
+    assert marginals(solver, [])["C24"].probabilities == approx(causes[24].table[0])
 
 
 def test_a_cancelled_run_leaves_nothing_stale():
