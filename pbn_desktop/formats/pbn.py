@@ -32,6 +32,7 @@ from ..model.nodes import (
     ThresholdNode,
 )
 from ..model.numbers import Floats
+from ..model.progress import checkpoint
 from ..model.provenance import FittedTo, ValidationSummary
 from ..model.recipes import NoisyMax, Recipe, TableFormula
 from . import strict_json
@@ -268,6 +269,7 @@ def _keys(schema: Any) -> tuple[str, ...]:
 
 
 def _node(entry: _Entry, notices: list[str]) -> Node:
+    checkpoint()
     # The nodes turn lists into arrays, and check them.
     shared = _States if isinstance(entry, _States) else _Node
     given: dict[str, Any] = {key: getattr(entry, key) for key in shared.__struct_fields__}
@@ -418,6 +420,7 @@ def write(network: Network) -> str:
 
 
 def _node_text(node: Node) -> str:
+    checkpoint()
     entry: dict[str, Any] = {"name": node.name, "kind": node.kind}
     details = ("label", "unit", "description", "position", "compact", "colour", "group")
     entry |= {key: value for key in details if (value := getattr(node, key))}
@@ -513,7 +516,11 @@ def _gate(gate: NoisyMax, states: tuple[str, ...]) -> dict[str, Any]:
 
 
 def _rows(rows: list[Any], indent: str) -> str:
-    return "[\n" + ",\n".join(f"{indent}  {_json(row)}" for row in rows) + f"\n{indent}]"
+    lines = []
+    for row in rows:
+        checkpoint()
+        lines.append(f"{indent}  {_json(row)}")
+    return "[\n" + ",\n".join(lines) + f"\n{indent}]"
 
 
 _json = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode

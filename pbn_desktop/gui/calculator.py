@@ -1,8 +1,8 @@
 """Keeps the numbers following the document, off the window's thread."""
 
 import time
+from collections import deque
 from collections.abc import Callable
-from contextlib import nullcontext
 from dataclasses import replace
 from typing import TypeVar
 
@@ -16,7 +16,7 @@ from .document import Document, State
 from .first_estimate import first_estimate, may_be_approximate, once_slow
 from .preferences import Preferences
 from .results import Results, calculate, with_case
-from .worker import Job, Worker, workers_paused
+from .worker import Job, Worker, hold_workers, workers_paused
 
 Result = TypeVar("Result")
 
@@ -52,7 +52,9 @@ class Calculator(QObject):
         # Only the worker's thread touches the solver.
         self._solver = Solver(document.network)
         self._concealing = False
-        self._seconds = self._case_seconds = self._shown_at = 0.0
+        self._seconds = self._shown_at = 0.0
+        # Of the last few explanations, since waiting in vain only holds up the value.
+        self._case_seconds = deque([0.0], maxlen=3)
         self.case_job: Job | None = None
         # A slow explanation starts once the value has been painted, so as not to hold it up.
         self._case_timer = QTimer(self, singleShot=True)
@@ -139,12 +141,12 @@ class Calculator(QObject):
         solver = self._solver_maker(state.network)
         # Waiting is only worth it in a network whose results have been coming quickly.
         patience = _PATIENCE if previous is None or self._seconds < _PATIENCE else 0.0
-        # The views go first, or each would take twice as long.
-        with nullcontext() if patience else workers_paused():
-            self._worker.submit(job, lambda: self._timed(job, solver(), state, previous), patience)
-            if self.job is job:
-                with workers_paused():
-                    self.changed.emit()
+        if not patience:
+            hold_workers()
+        self._worker.submit(job, lambda: self._timed(job, solver(), state, previous), patience)
+        if self.job is job:
+            hold_workers()
+            self.changed.emit()
 
     def _timed(self, job: Job, solver: Solver, state: State, previous: Results | None) -> Results:
         start, aside = time.thread_time(), 0.0
@@ -187,7 +189,7 @@ class Calculator(QObject):
             # While a slider moves, only the value keeps pace. The rest follows when it pauses.
             before, self._shown_at = self._shown_at, time.monotonic()
             is_moving = results.highlight.are_shares_stale and self._shown_at - before < _PAUSE
-            if is_moving or self._seconds + self._case_seconds >= _PATIENCE:
+            if is_moving or self._seconds + max(self._case_seconds) >= _PATIENCE:
                 self._case_timer.start(round(1000 * _PAUSE) if is_moving else 0)
             else:
                 # One repaint then serves for both, and the routes do not go out in between.
@@ -215,7 +217,7 @@ class Calculator(QObject):
             start = time.thread_time()
             found = with_case(solver(), results, choice, keeps_shares)
             if not keeps_shares:
-                self._case_seconds = time.thread_time() - start
+                self._case_seconds.append(time.thread_time() - start)
             return found
 
         self.case_job = job = Job(done, lambda error: done(replace(results, case_problem=error)))

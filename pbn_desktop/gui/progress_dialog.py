@@ -54,17 +54,17 @@ def _run_here(parent: QWidget, text: str, work: Callable[[], Result]) -> Result 
             dialog.rejected.connect(job.cancel)
             dialog.setModal(True)
             dialog.show()
-        flags = QEventLoop.ProcessEventsFlag
-        # What the events set off is no part of the work, and must not be cancelled with it.
-        with watched(None):
-            QApplication.processEvents(flags.AllEvents if dialog else flags.ExcludeUserInputEvents)
+        _turn(hears_input=dialog is not None)
         job.watch(fraction)
         due = time.monotonic() + _TURN_MILLISECONDS / 1000
 
     QApplication.setOverrideCursor(Qt.CursorShape.BusyCursor)
     try:
         with watched(watch):
-            return work()
+            result = work()
+        # What the caller does with it is not added to the last stretch of the work.
+        _turn(hears_input=False)
+        return result
     except Cancelled:
         return None
     finally:
@@ -72,6 +72,13 @@ def _run_here(parent: QWidget, text: str, work: Callable[[], Result]) -> Result 
         if dialog is not None:
             dialog.accept()
             dialog.deleteLater()
+
+
+def _turn(hears_input: bool) -> None:
+    flags = QEventLoop.ProcessEventsFlag
+    # What the events set off is no part of the work, and must not be cancelled with it.
+    with watched(None):
+        QApplication.processEvents(flags.AllEvents if hears_input else flags.ExcludeUserInputEvents)
 
 
 def _wait_quietly(job: Job) -> None:
@@ -82,7 +89,7 @@ def _wait_quietly(job: Job) -> None:
     QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
     try:
         while not (deadline.hasExpired() or job.future.done()):
-            QApplication.processEvents(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
+            _turn(hears_input=False)
             wait([job.future], 0.01)
     finally:
         QApplication.restoreOverrideCursor()

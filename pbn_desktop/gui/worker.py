@@ -5,9 +5,10 @@ import weakref
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from functools import cache
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from ..model.errors import PbnError
 from ..model.progress import Cancelled, checkpoint, watched
@@ -32,6 +33,19 @@ def workers_paused() -> Iterator[None]:
     finally:
         if not was_paused:
             _may_work.set()
+
+
+def hold_workers() -> None:
+    """As `workers_paused`, until the event loop has painted what this turn of it changes."""
+    _may_work.clear()
+    _hold_timer().start()
+
+
+@cache
+def _hold_timer() -> QTimer:
+    timer = QTimer(singleShot=True, interval=3)
+    timer.timeout.connect(_may_work.set)
+    return timer
 
 
 def start_task(work: Callable[[], Result]) -> tuple["Job", Future[Result]]:
@@ -77,8 +91,9 @@ class Job:
         return self._cancelled.is_set()
 
     def watch(self, fraction: float | None) -> None:
-        if not _may_work.is_set():
-            _may_work.wait(0.2)
+        # The window's thread may itself be waiting for this job.
+        if not _may_work.is_set() and not _may_work.wait(0.2):
+            _may_work.set()
         if self.is_cancelled:
             raise Cancelled
         if fraction is not None:

@@ -136,6 +136,12 @@ class Bench:
             self.timed(lambda: self.mouse(QEvent.Type.MouseButtonRelease, point, button)),
         ]
 
+    def add_arc(self, *arc):
+        """As on letting go of it over the child."""
+        times = self.timed(partial(connect, self.document, self.window.calculator.results, *arc))
+        assert arc in self.document.network.arcs
+        return times
+
     def timed_click(self, point, is_explained):
         # An explanation waits while changes come as fast as a slider's.
         self.timed(lambda: QTest.qWait(110))
@@ -193,7 +199,7 @@ def edits(bench):
     document, commands = bench.document, bench.window.commands
     grip = bench.at("PBC", geometry.title_rect(document.network["PBC"]))
     yield "drag and drop a card", bench.drag(grip, QPoint(5, 3), 20)
-    yield "add an arc", [bench.timed(lambda: connect(document, None, "diabetes", "fatigue"))]
+    yield "add an arc", [bench.add_arc("diabetes", "fatigue")]
     bench.timed(lambda: document.select(["itching"]))
     yield "delete a node", [bench.timed(commands["edit.delete"].trigger)]
     yield "Arrange", [bench.timed(commands["network.arrange"].trigger)]
@@ -255,8 +261,7 @@ def stalls(bench, folder):
     times = []
     for leaf in leaves[:50:10]:
         arc = next(n for n in munin.names if n not in munin.parents(leaf)), leaf
-        times.append(bench.timed(partial(connect, document, None, *arc)))
-        assert arc in document.network.arcs
+        times.append(bench.add_arc(*arc))
         times.append(bench.timed(partial(document.select, arcs=[arc])))
         times.append(bench.timed(bench.window.commands["edit.delete"].trigger))
         assert arc not in document.network.arcs

@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 
 from ...brackets.structure.highlight import Arc
-from ..worker import Job, Worker
+from ..worker import Job, Worker, hold_workers
 from .routing.router import Routes, remembered, route_all
 from .routing.shapes import Box
 
@@ -36,6 +36,7 @@ class BackgroundRouter(QObject):
         routes = route_all(boxes, arcs) if len(arcs) <= FEW_ARCS else remembered(boxes, arcs)
         if routes is None:
             self._job, self._wanted = Job(self.found.emit, failed=lambda _: None), (boxes, arcs)
+            hold_workers()
             self._worker.submit(self._job, partial(route_all, boxes, arcs))
         return routes
 

@@ -1,6 +1,6 @@
 """The document as a diagram in a view. `Canvas` adds what the user can do to it."""
 
-from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QCursor, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QGraphicsItem, QStyleOptionGraphicsItem
 
@@ -11,7 +11,7 @@ from ..document import Document
 from ..preferences import Preferences
 from ..progress_dialog import run_with_progress
 from ..style.fonts import font
-from ..worker import workers_paused
+from ..worker import hold_workers, workers_paused
 from .annotations import placing
 from .background_router import FEW_ARCS, BackgroundRouter
 from .far_view import FAR_ZOOM, FarView
@@ -22,6 +22,7 @@ from .routing.router import is_routed
 from .scene import NetworkScene
 
 _NEAR = 120
+_MANY_CARDS = 2000
 # To keep a growing diagram whole, the zoom falls to no less than this share of what it was.
 _LEAST_REFIT = 0.7
 _ARRANGING = "Arranging the cards…"
@@ -58,6 +59,8 @@ class DiagramView(ZoomView):
         # Whether the last fit was to arcs that had no proper routes yet.
         self._fit_is_rough = False
         self._has_spare_strip = False
+        self._first_paint = QTimer(self, singleShot=True, interval=2)
+        self._first_paint.timeout.connect(self._paint_first)
         self.shows_only_relevant = False
         calculator.changed.connect(self._show_state)
         calculator.explained.connect(self._show_state)
@@ -247,6 +250,14 @@ class DiagramView(ZoomView):
     def _start_afresh(self) -> None:
         self.show_only_relevant(False)
         self.fit_all()
+        if len(self.diagram.cards) > _MANY_CARDS:
+            # Input is heard between putting them up and painting them.
+            self._first_paint.start()
+            hold_workers()
+
+    def _paint_first(self) -> None:
+        hold_workers()
+        self.viewport().update()
 
     def _show_selection(self) -> None:
         self.diagram.show_selection(self.document.parts, self.document.selected_arcs)
@@ -279,6 +290,8 @@ class DiagramView(ZoomView):
             self.fit_all()
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        if self._first_paint.isActive():
+            return
         with workers_paused():
             if self.zoom >= FAR_ZOOM or not self.diagram.cards:
                 super().paintEvent(event)

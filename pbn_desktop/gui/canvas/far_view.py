@@ -15,11 +15,11 @@ class FarView:
         self._scene = scene
         self._frames: dict[str, QRectF] | None = None
         self._by_colour: dict[str, list[QRectF]] = {}
-        self._lines: list[QLineF] = []
+        self._lines: list[QLineF] | None = None
         scene.moved.connect(self._forget)
 
     def _forget(self) -> None:
-        self._frames = None
+        self._frames = self._lines = None
 
     def _measure(self) -> dict[str, QRectF]:
         scene = self._scene
@@ -32,7 +32,6 @@ class FarView:
             for item in scene.annotations.cards:
                 self._by_colour.setdefault(item.wash.strong, []).append(item.frame)
             self._frames |= {name: scene.frame_of(name) for name in scene.annotations.hidden}
-            self._lines = [line for arc in scene.shown_arcs for line in scene.arrows[arc].lines]
         return self._frames
 
     def paint(self, painter: QPainter, with_arcs: bool = True) -> None:
@@ -45,6 +44,8 @@ class FarView:
                 painter.setBrush(QColor(group.wash.deep))
                 painter.drawRects(group.pieces)
         if with_arcs:
+            if self._lines is None:
+                self._lines = [line for arc in scene.shown_arcs for line in scene.arrows[arc].lines]
             painter.setPen(QPen(theme.tint(theme.arc, 0.45), 0))
             painter.drawLines(self._lines)
         for colour, rects in self._by_colour.items():

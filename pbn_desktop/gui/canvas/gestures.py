@@ -169,7 +169,6 @@ class MoveOrClick(Gesture):
         self.move(point)
         cards = self.scene.cards
         moved = {name: (cards[name].x(), cards[name].y()) for name in self._origins}
-        self.document.select_parts(self._parts)
         if self.scene.excerpt is None:
             step = self._offset.x(), self._offset.y()
             self.document.edit("Move", lambda network: shift(network, self._parts, step))
@@ -179,6 +178,7 @@ class MoveOrClick(Gesture):
             self.scene.show_excerpt(
                 {**self.scene.excerpt, **{n: moved[n] for n in moved if n in self.scene.excerpt}}
             )
+        self.document.select_parts(self._parts)
 
     def cancel(self) -> None:
         if self._origins.keys() <= self.scene.cards.keys():

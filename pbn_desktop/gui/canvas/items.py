@@ -14,7 +14,7 @@ from PySide6.QtGui import (
     QPen,
     QPolygonF,
 )
-from PySide6.QtWidgets import QGraphicsItem, QStyleOptionGraphicsItem, QWidget
+from PySide6.QtWidgets import QGraphicsItem, QGraphicsRectItem, QStyleOptionGraphicsItem, QWidget
 
 from ...model.nodes import Node
 from .cards import geometry
@@ -34,7 +34,19 @@ def box_of(rect: QRectF) -> Box:
     return rect.left(), rect.top(), rect.right(), rect.bottom()
 
 
-class Card(QGraphicsItem):
+def rect_of(box: Box) -> QRectF:
+    return QRectF(QPointF(*box[:2]), QPointF(*box[2:]))
+
+
+class BoundedItem(QGraphicsRectItem):
+    """Qt holds its bounds. Asking Python for every item's, at each repaint, is slow."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setPen(Qt.PenStyle.NoPen)
+
+
+class Card(BoundedItem):
     def __init__(
         self,
         node: Node,
@@ -48,8 +60,7 @@ class Card(QGraphicsItem):
         # The colour of a glow, while an arc is being drawn to the card.
         self.glow = ""
         # In the scene's coordinates.
-        self.frame = QRectF()
-        self._bounds = QRectF()
+        self.frame, self.box = QRectF(), box_of(QRectF())
         self._is_frozen = False
         self.setZValue(1)
 
@@ -61,14 +72,16 @@ class Card(QGraphicsItem):
         return zoom >= (_COMPACT_DETAIL_ZOOM if self.node.compact else DETAIL_ZOOM)
 
     def set_node(self, node: Node, place: tuple[float, float] | None = None) -> None:
-        self.prepareGeometryChange()
         self.node = node
-        self._bounds = geometry.card_rect(node).adjusted(*geometry.SURROUND)
+        self.setRect(geometry.card_rect(node).adjusted(*geometry.SURROUND))
+        self.update()
         self.move_to(QPointF(*(place or node.position or (0, 0))))
 
     def move_to(self, corner: QPointF) -> None:
         self.setPos(corner)
         self.frame = geometry.card_rect(self.node).translated(corner)
+        # Each call to Qt has to win the interpreter's lock back, which for thousands is slow.
+        self.box = box_of(self.frame)
 
     def freeze(self, is_frozen: bool) -> None:
         """While frozen, Qt repeats its last picture of the card without asking for another."""
@@ -83,9 +96,6 @@ class Card(QGraphicsItem):
     def set_glow(self, colour: str) -> None:
         self.glow = colour
         self.update()
-
-    def boundingRect(self) -> QRectF:
-        return self._bounds
 
     def paint(
         self, painter: QPainter, option: QStyleOptionGraphicsItem, widget: QWidget | None = None
@@ -114,7 +124,7 @@ def _brush(colour: str) -> QBrush:
     return QBrush(QColor(colour))
 
 
-class Arrow(QGraphicsItem):
+class Arrow(BoundedItem):
     """An arc, drawn along the route that it is given."""
 
     def __init__(self, stroke: Callable[[], Stroke]) -> None:
@@ -127,7 +137,6 @@ class Arrow(QGraphicsItem):
         # Stops short of the tip, which a wide pen would blunt.
         self.path = QPainterPath()
         self.tip = QPointF()
-        self._bounds = QRectF()
         self._heading = QPointF(1, 0)
         # As last painted, with the width of the stroke that it suits.
         self._head: tuple[float, QPolygonF] | None = None
@@ -139,7 +148,6 @@ class Arrow(QGraphicsItem):
     def follow(self, route: Polyline) -> None:
         if route == self.route:
             return
-        self.prepareGeometryChange()
         self.route, self.points = route, shapes.rounded(route) if len(route) > 2 else route
         self.lines = [QLineF(*segment) for segment in shapes.segments_of(route)]
         *points, tip = (QPointF(*point) for point in self.points)
@@ -147,10 +155,8 @@ class Arrow(QGraphicsItem):
         self.tip, self._heading = tip, (tip - points[-1]) / (last or 1.0)
         self.path, self._head = QPainterPath(), None
         self.path.addPolygon(QPolygonF([*points, tip - self._heading * min(last, 7)]))
-        self._bounds = self.path.controlPointRect().adjusted(-18, -18, 18, 18)
-
-    def boundingRect(self) -> QRectF:
-        return self._bounds
+        self.setRect(self.path.controlPointRect().adjusted(-18, -18, 18, 18))
+        self.update()
 
     def is_near(self, point: QPointF, distance: float) -> bool:
         stroker = QPainterPathStroker()

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from operator import attrgetter
 
 from ...model.edits.structure import move_nodes, set_compact
 from ...model.network import Network
@@ -26,6 +27,8 @@ MOST_FULL_CARDS = 19
 _ALWAYS_DOWNWARDS = 8
 # Past this size, the slow passes that remove the last few crossings are left out.
 _THOROUGH_NODES = 150
+# The library holds the interpreter's lock throughout, and past this size would stall the window.
+_MOST_FOR_LIBRARY = 2000
 
 
 def arrange(
@@ -107,6 +110,8 @@ def _layered(network: Network, names: list[str], shape: float) -> list[Positions
     edges = _numbered_arcs(network, names)
     if not edges:
         return []
+    if len(names) > _MOST_FOR_LIBRARY:
+        return [_spaced(network, _by_depth(network, names, edges), shape)]
     try:
         from fast_sugiyama import from_edges
     except ModuleNotFoundError:  # It has no wheel for older Linux systems.
@@ -209,4 +214,4 @@ def _size(network: Network, piece: Positions) -> tuple[float, float]:
 
 
 def is_mostly_compact(nodes: Collection[Node]) -> bool:
-    return 2 * sum(node.compact for node in nodes) > len(nodes)
+    return 2 * sum(map(attrgetter("compact"), nodes)) > len(nodes)

@@ -1,9 +1,11 @@
 """A small map of the whole diagram, for finding one's way in a large network."""
 
-from PySide6.QtCore import QEvent, QObject, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF, QTransform
+from PySide6.QtCore import QEvent, QObject, QPointF, QRectF, Qt, QTimer
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QTransform
 from PySide6.QtWidgets import QWidget
 
+from .items import rect_of
+from .routing import shapes
 from .view import Canvas
 
 _WIDTH, _HEIGHT, _MARGIN = 200, 120, 8
@@ -25,7 +27,10 @@ class Minimap(QWidget):
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.hide()
-        canvas.navigated.connect(self._follow)
+        # One edit or fit sends several signals, and a large diagram is slow to measure.
+        self._follower = QTimer(self, singleShot=True, interval=0)
+        self._follower.timeout.connect(self._follow)
+        canvas.navigated.connect(self._follow_soon)
         canvas.diagram.moved.connect(self._forget)
         canvas.diagram.marked.connect(self.update)
         canvas.installEventFilter(self)
@@ -36,14 +41,17 @@ class Minimap(QWidget):
 
     def _forget(self) -> None:
         self._extent = self._centres = None
-        self._follow()
+        self._follow_soon()
+
+    def _follow_soon(self) -> None:
+        self._follower.start()
+        self.update()
 
     def _follow(self) -> None:
         canvas = self._canvas
         useful = self.is_wanted and len(canvas.diagram.cards) >= _LEAST_NODES
         self.setVisible(useful and not canvas.visible_rect().contains(self._around_centres()))
         self.move(canvas.width() - _WIDTH - _MARGIN, _MARGIN)
-        self.update()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Resize:
@@ -57,8 +65,9 @@ class Minimap(QWidget):
 
     def _around_centres(self) -> QRectF:
         if self._centres is None:
-            frames = self._canvas.diagram.frames()
-            self._centres = QPolygonF([frame.center() for frame in frames]).boundingRect()
+            boxes = shapes.box_array(self._canvas.diagram.boxes().values())
+            centres = (boxes + boxes[:, [2, 3, 0, 1]]) / 2
+            self._centres = rect_of(shapes.around(centres)) if len(centres) else QRectF()
         return self._centres.adjusted(-1, -1, 1, 1)
 
     def _from_scene(self) -> QTransform:

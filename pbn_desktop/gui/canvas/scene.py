@@ -27,13 +27,13 @@ from .cards.geometry import Hit
 from .cards.layers import LayerCache
 from .cards.look import Look, Looks
 from .cards.painter import DIMMED_OPACITY, CardPainter
-from .items import Arrow, Card, Stroke, box_of
+from .items import Arrow, Card, Stroke, box_of, rect_of
 from .routing import router, shapes
 from .share_badges import paint_share_badges
 
 # In a larger network, repainting what is in view is quicker than finding out what has changed.
 _MAX_NODES_TO_COMPARE = 60
-_SWEPT_AT_ONCE = 1000
+_SWEPT_AT_ONCE = 200
 
 
 class _Items(NamedTuple):
@@ -133,8 +133,7 @@ class NetworkScene(QGraphicsScene):
         for arc in (arcs := network.arcs):
             checkpoint(0.5 + len(arrows) / len(arcs) / 2)
             arrows[arc] = self._new_arrow(arc)
-            source, target = (box_of(cards[name].frame) for name in arc)
-            arrows[arc].follow(shapes.straight(source, target))
+            arrows[arc].follow(shapes.straight(cards[arc[0]].box, cards[arc[1]].box))
 
     def drop_prepared(self) -> None:
         if (prepared := self._prepared) is not None:
@@ -146,17 +145,29 @@ class NetworkScene(QGraphicsScene):
             return
         self.network, self._looks_made = network, {}
         if self._prepared and self._prepared.network is network:
-            self._discard([*self.cards.values(), *self.arrows.values()])
-            (_, self.cards, self.arrows), self._prepared = self._prepared, None
-            # The new arrows are straight, and not yet stacked.
-            self._is_routed, self._are_frozen, self._boxes, self._rows = False, False, {}, {}
-            self._restack(self._route | self._picked | self._selected_arcs)
-            for name in self.cards.keys() & (excerpt := self.excerpt or {}):
-                self.cards[name].set_node(network[name], excerpt[name])
-        gone = [name for name in self.cards if name not in network]
-        self._discard([self.cards.pop(name) for name in gone])
+            changed = self._adopt(self._prepared)
+        else:
+            changed = self._update_items()
+        self.reroute({*changed, *self._hide_folded()})
+        self._pick_arcs()
+
+    def _adopt(self, prepared: _Items) -> Collection[str]:
+        """Gives the cards that had to move."""
+        self._discard([*self.cards.values(), *self.arrows.values()])
+        self.cards, self.arrows, self._prepared = prepared.cards, prepared.arrows, None
+        # The new arrows are straight, and not yet stacked.
+        self._is_routed, self._are_frozen, self._boxes, self._rows = False, False, {}, {}
+        self._restack(self._route | self._picked | self._selected_arcs)
+        places = {name: at for name, at in (self.excerpt or {}).items() if name in self.cards}
+        for name, place in places.items():
+            self.cards[name].move_to(QPointF(*place))
+        return places.keys()
+
+    def _update_items(self) -> Collection[str]:
+        """Gives the cards that are new or have changed."""
+        network, cards = self.network, self.cards
+        self._discard([cards.pop(name) for name in list(cards) if name not in network])
         self._rows = {name: rows for name, rows in self._rows.items() if name in network}
-        cards = self.cards
         changed = [n for n in network if n.name not in cards or n is not cards[n.name].node]
         for node in changed:
             if node.name not in cards:
@@ -165,8 +176,7 @@ class NetworkScene(QGraphicsScene):
         arcs = dict.fromkeys(network.arcs)
         self._discard([self.arrows.pop(arc) for arc in self.arrows.keys() - arcs])
         self.arrows |= {arc: self._new_arrow(arc) for arc in arcs if arc not in self.arrows}
-        self.reroute({*(n.name for n in changed), *(self.excerpt or ()), *self._hide_folded()})
-        self._pick_arcs()
+        return [node.name for node in changed]
 
     def _new_card(self, node: Node) -> Card:
         card = Card(node, self.look, self._paint_card)
@@ -278,8 +288,8 @@ class NetworkScene(QGraphicsScene):
 
     def boxes(self) -> dict[str, shapes.Box]:
         """What an arc must go round, by name."""
-        frames = {name: self.cards[name].frame for name in self._shown} | self._obstacles
-        return {key: box_of(frame) for key, frame in frames.items()}
+        others = {key: box_of(frame) for key, frame in self._obstacles.items()}
+        return {name: self.cards[name].box for name in self._shown} | others
 
     def _arcs_of(self, names: Collection[str]) -> set[Arc]:
         return {
@@ -421,7 +431,11 @@ class NetworkScene(QGraphicsScene):
 
     def extent(self) -> QRectF:
         """The rectangle around all that is drawn."""
-        rects = [*self.frames(), *(item.frame for item in self.annotations.items)]
+        rects = [item.frame for item in self.annotations.items]
+        if boxes := [self.cards[name].box for name in self._shown]:
+            left, top, right, bottom = zip(*boxes, strict=True)
+            rects.append(rect_of((min(left), min(top), max(right), max(bottom))))
+        rects += self._obstacles.values()
         rect = united(rects).adjusted(*geometry.SURROUND) if rects else QRectF()
         arcs = self._ends if self._is_routed else ()
         return united([rect, *(self.arrows[arc].path.boundingRect() for arc in arcs)])

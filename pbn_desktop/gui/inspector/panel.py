@@ -1,9 +1,11 @@
 """The side panel: the selected node's sections, or else the network's own details."""
 
 from collections.abc import Sequence
+from functools import partial
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
 from ...model.network import Network
@@ -20,6 +22,8 @@ if TYPE_CHECKING:
     from .section import Section
 
     Kind = type[Section[Any]]
+
+_PRELOAD_MILLISECONDS = 700
 
 
 class Inspector(QScrollArea):
@@ -46,6 +50,10 @@ class Inspector(QScrollArea):
         calculator.changed.connect(self._refresh)
         preferences.appearance_changed.connect(self._refresh)
         document.selection_changed.connect(self._start_afresh)
+        # Neither the launch nor the first click on a node should wait for the sections.
+        QTimer.singleShot(
+            _PRELOAD_MILLISECONDS, self, partial(import_module, ".sections", __package__)
+        )
         self._refresh()
 
     def focus_first_field(self) -> None:

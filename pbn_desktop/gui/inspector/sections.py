@@ -1,4 +1,4 @@
-"""Which sections the inspector has for each kind of node. Imported when one is first selected."""
+"""Which sections the inspector has for each kind of node."""
 
 from typing import Any, assert_never
 

@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Callable
-from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
@@ -22,7 +21,7 @@ from ..document import Document, Notice
 from ..preferences import Preferences
 from ..progress_dialog import run_with_progress
 from ..widgets import errors_shown, finish_typing, message_box, run_dialog, show_error
-from ..worker import workers_paused
+from ..worker import hold_workers
 from .autosave import Autosave
 from .encoding_choice import ask_encoding
 from .recovery_copies import Origin, RecoveryCopy
@@ -123,8 +122,9 @@ class Files:
         self._preferences.remember_file(path)
         document.noticed.connect(collect)
         # A large network is slow enough to put up without its calculation running alongside.
-        with workers_paused() if len(opened.network) > MOST_CARDS else nullcontext():
-            document.reset(opened.network, origin.name, origin.own_path)
+        if len(opened.network) > MOST_CARDS:
+            hold_workers()
+        document.reset(opened.network, origin.name, origin.own_path)
         document.noticed.disconnect(collect)
         self._origin, self.notes = origin, tuple(notes)
         if encoding or opened.is_encoding_guessed:

@@ -245,9 +245,11 @@ def test_opening_a_card_and_closing_it_leaves_the_diagram_as_it_was(user):
 def test_the_minimap_covers_no_card_while_all_are_in_sight(user):
     show(user, public_network("alarm"))
     user.canvas.scroll_by(QPointF(30, 0))
+    user.settle()
     assert not user.canvas.visible_rect().contains(user.canvas.diagram.extent())
     assert not user.window.minimap.isVisible()
     user.canvas.scroll_by(QPointF(200, 0))
+    user.settle()
     assert user.window.minimap.isVisible()
 
 
