@@ -22,6 +22,13 @@ def log_sum(logs: Floats, axes: int | tuple[int, ...] | None = None) -> Floats:
     return np.asarray(log(np.exp(logs - peak).sum(axis=axes)) + peak.squeeze(axes))
 
 
+def log_add(one: Floats, other: Floats) -> Floats:
+    """As `np.logaddexp`, and several times as fast on long arrays."""
+    with np.errstate(invalid="ignore"):
+        gaps = np.fmin(-np.abs(one - other), 0.0)
+    return np.asarray(np.maximum(one, other) + np.log1p(np.exp(gaps)))
+
+
 def log_ratio(top: Floats, bottom: Floats) -> Floats:
     """`top - bottom`, and NaN (undefined) where the divisor is probability 0."""
     return np.asarray(top - np.where(bottom > -np.inf, bottom, np.nan))

@@ -239,6 +239,8 @@ class SolverMemory:
             block = GeneralBlock(network, members, evidence, targets, self.draws)
             if not block.is_exact:
                 self._general_blocks.remeasure()
+                if asked and isinstance(plain := self.block(members, evidence, 0), GeneralBlock):
+                    block.share_points(plain)
             self._general_blocks.put(shared, block)
         return block.varied(variant)
 

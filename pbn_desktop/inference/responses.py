@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..model.nodes import LogisticNode, ThresholdNode
 from ..model.numbers import Floats, Indices
 from .evidence import Span
-from .logarithms import log
+from .logarithms import log, log_add
 
 ResponseNode = ThresholdNode | LogisticNode
 
@@ -47,11 +47,9 @@ def log_chance(node: LogisticNode, scores: Floats, states: Indices) -> Floats:
     if node.link == "logit":
         # Only the one state is worked out, which is most of the time of a large grid.
         edges = np.array([-np.inf, *node.cuts, np.inf])
-        logs = np.log(-np.expm1(-np.diff(edges)))[states]
-        for gaps in (scores[..., 0] - edges[states + 1], edges[states] - scores[..., 0]):
-            # This is logaddexp(0, gaps), several times as fast.
-            logs = logs - np.maximum(gaps, 0) - np.log1p(np.exp(-np.abs(gaps)))
-        return np.asarray(logs)
+        widths, zero = np.log(-np.expm1(-np.diff(edges)))[states], np.zeros(())
+        low, high = edges[states] - scores[..., 0], edges[states + 1] - scores[..., 0]
+        return np.asarray(widths - log_add(zero, -high) - log_add(zero, low))
     if not node.is_ordered:
         scores = np.concatenate([np.zeros((*scores.shape[:-1], 1)), scores], axis=-1)
     return np.take_along_axis(node.log_probabilities_at(scores), states[..., None], -1)[..., 0]

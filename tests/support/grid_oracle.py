@@ -240,7 +240,6 @@ def random_findings(rng, network, most=3):
 
 
 LAWS = {
-    "lognormal": lambda mu, sigma: stats.lognorm(sigma, scale=np.exp(mu)),
     "gamma": lambda shape, rate: stats.gamma(shape, scale=1 / rate),
     "beta": lambda alpha, beta: stats.beta(alpha, beta),
     "student_t": lambda df, location, scale: stats.t(df, location, scale),
@@ -294,6 +293,8 @@ class FamilyOracle(GridOracle):
             elif node.family == "truncated_normal":
                 law = stats.norm(values["mean"], values["sd"])
                 heights = law.pdf(own) * (own > values["low"]) / law.sf(values["low"])
+            elif node.family == "lognormal":
+                heights = stats.norm.pdf(np.log(own), values["mu"], values["sigma"]) / own
             else:
                 heights = LAWS[node.family](**values).pdf(own)
             rows.append(np.broadcast_to(heights, shape[len(switches) :]))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model.numbers import Floats
 from ..integration_rules import truncated_normal_rule
-from ..logarithms import log
+from ..logarithms import log, log_add
 
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 # So many intervals at a time go through the rule, which bounds its memory.
@@ -18,6 +18,15 @@ def log_density(z: Floats) -> Floats:
         return -0.5 * z * z - LOG_ROOT_TWO_PI
 
 
+def log_tails(z: Floats) -> tuple[Floats, Floats]:
+    """The logarithms of P(Z < z) and P(Z > z)."""
+    from scipy.special import log_ndtr
+
+    small = log_ndtr(-np.abs(z))
+    large = np.log1p(-np.exp(small))
+    return np.where(z < 0, small, large), np.where(z < 0, large, small)
+
+
 def log_mass(low: Floats, high: Floats) -> Floats:
     """The logarithm of P(low < Z < high); -inf where the interval is empty."""
     from scipy.special import log_ndtr  # Slow to import, and many networks never need it.
@@ -26,10 +35,13 @@ def log_mass(low: Floats, high: Floats) -> Floats:
         upper_side = low + high > 0
         far, near = np.where(upper_side, -high, low), np.where(upper_side, -low, high)
         log_near = log_ndtr(near)
-        wide = log_near + log(-np.expm1(log_ndtr(far) - log_near))
+        if np.isneginf(far).all():
+            return np.where(low < high, log_near, -np.inf)
+        mass = log_near + log(-np.expm1(log_ndtr(far) - log_near))
         width, middle = near - far, (near + far) / 2
-        narrow = log_density(middle) + log(width * (1 + width**2 * (middle**2 - 1) / 24))
-        mass = np.where(width * (1 + np.abs(middle)) < 1e-3, narrow, wide)
+        if (is_narrow := width * (1 + np.abs(middle)) < 1e-3).any():
+            narrow = log_density(middle) + log(width * (1 + width**2 * (middle**2 - 1) / 24))
+            mass = np.where(is_narrow, narrow, mass)
         return np.where((low < high) & (log_near > -np.inf), mass, -np.inf)
 
 
@@ -81,10 +93,10 @@ def quantiles(low: Floats, high: Floats, uniforms: Floats) -> Floats:
 
 def cut_noises(low: Floats, high: Floats, noises: Floats) -> Floats:
     """Z within its bounds, at the quantiles of standard normal noises however far out."""
-    from scipy.special import log_ndtr, ndtri_exp
+    from scipy.special import ndtri_exp
 
-    under, over = log_ndtr(noises), log_ndtr(-noises)
-    below = np.logaddexp(log_ndtr(low) + over, log_ndtr(high) + under)
-    above = np.logaddexp(log_ndtr(-low) + over, log_ndtr(-high) + under)
+    (under, over), lows, highs = map(log_tails, (noises, low, high))
+    below = log_add(lows[0] + over, highs[0] + under)
+    above = log_add(lows[1] + over, highs[1] + under)
     found = np.where(below < above, 1.0, -1.0) * ndtri_exp(np.minimum(below, above))
     return np.asarray(np.clip(np.clip(found, low, high), -1e150, 1e150))

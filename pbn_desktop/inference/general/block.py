@@ -2,10 +2,11 @@
 
 import copy
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -75,6 +76,7 @@ class IntegratedBlock(Block):
         self._case_count = 0
         self._original = self
         self._is_drawn = drawn
+        self._shared: WeakValueDictionary[Hashable, Points] = WeakValueDictionary()
         self._checks: dict[int, Self] = {}
         self._drawn_twins: dict[Draws, IntegratedBlock] = {}
 
@@ -237,15 +239,9 @@ class IntegratedBlock(Block):
     @cached_property
     @quietly
     def _solution(self) -> Solution:
-        integrand, noises = self.integrand, len(self.visits.free)
-        if self.is_sampled:
-            random = np.random.default_rng([self._draws.seed, *"\0".join(self.members).encode()])
-            points = importance.sample(integrand, integrand.count, noises, self._size, random)
-        elif grids := self._original._lattice:
-            points = grids.points
-        else:
-            points = quadrature.integrate(integrand, integrand.count, noises, self._variant)
-        evaluation = integrand.evaluate(points.owners, points.noises)
+        grids = self._original._lattice
+        points = grids.points if grids else self._points()
+        evaluation = self.integrand.evaluate(points.owners, points.noises)
         logs = possible(points.log_volumes + points.logs)
         warnings = [*self._domain_warnings(points, evaluation), *self._sample_warnings(logs)]
         self._require_finite_densities(points, evaluation)
@@ -254,6 +250,25 @@ class IntegratedBlock(Block):
         closed = {n: found for n, found in evaluation.distributions.items() if n in self._targets}
         targets = Evaluation(points.owners, evaluation.logs, values, closed)
         return Solution(points, logs, targets, tuple(warnings))
+
+    def _points(self) -> Points:
+        """By sampling or panels, which follow the findings alone and so serve other targets too."""
+        visits, integrand, noises = self.visits, self.integrand, len(self.visits.free)
+        key = *map(tuple, (visits.order, visits.free, self.bounded)), self.is_sampled, self._variant
+        if (points := self._shared.get(key)) is None:
+            if self.is_sampled:
+                seeds = [self._draws.seed, *"\0".join(self.members).encode()]
+                random = np.random.default_rng(seeds)
+                points = importance.sample(integrand, integrand.count, noises, self._size, random)
+            else:
+                points = quadrature.integrate(integrand, integrand.count, noises, self._variant)
+                points = points.without_remote(integrand.count)
+            self._shared[key] = points
+        return points
+
+    def share_points(self, other: "IntegratedBlock") -> None:
+        """With a block of the same members, findings and draws."""
+        self._shared = other._shared
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -88,16 +88,16 @@ class Normal(Distribution):
     is_boundless = True
 
     def _scores(self, x: Floats) -> Floats:
-        return np.where(
-            self.sd > 0, (x - self.mean) / self.sd, np.where(x > self.mean, np.inf, -np.inf)
-        )
+        scores = (x - self.mean) / self.sd
+        if (self.sd > 0).all():
+            return scores
+        return np.where(self.sd > 0, scores, np.where(x > self.mean, np.inf, -np.inf))
 
     def log_density(self, x: Floats) -> Floats:
         return np.where(self.sd > 0, normal.log_density(self._scores(x)) - np.log(self.sd), -np.inf)
 
     def log_tails(self, x: Floats) -> tuple[Floats, Floats]:
-        scores = self._scores(x)
-        return special.log_ndtr(scores), special.log_ndtr(-scores)
+        return normal.log_tails(self._scores(x))
 
     def log_mass(self, low: Floats, high: Floats) -> Floats:
         return normal.log_mass(self._scores(low), self._scores(high))

@@ -34,6 +34,8 @@ from .points import IMPOSSIBLE
 from .truncated import TruncatedDistribution, node_distribution, quietly
 
 _STAND_IN_WIDTH = 30.0
+# So many points stay in the processor's cache.
+_AT_ONCE = 16_000
 _UNDEFINED = 1e5 * IMPOSSIBLE
 
 
@@ -235,7 +237,8 @@ class Integrand:
         self.densities += conditioned.densities
 
     def __call__(self, owners: Indices, noises: Floats) -> Floats:
-        return self.evaluate(owners, noises).logs
+        parts = (slice(at, at + _AT_ONCE) for at in range(0, len(owners) or 1, _AT_ONCE))
+        return np.concatenate([self.evaluate(owners[part], noises[part]).logs for part in parts])
 
     @quietly
     def evaluate(self, owners: Indices, noises: Floats) -> Evaluation:
@@ -364,11 +367,13 @@ class Integrand:
         Where the readings below are sharper than the node's own distribution, it is drawn by them.
         """
         centre, width, spread = (part[evaluation.owners] for part in self._stand_ins[name])
-        value, read = distribution.at(noise), self._gaussian(name, evaluation)
+        read = self._gaussian(name, evaluation)
         mean, variance = read.moments
+        is_sharp = variance < spread**2
+        value = noise if is_sharp.all() else distribution.at(noise)
         if (is_informed := abs(variance / width**2 - 1) > 1e-12).any():
             logs, gap = read.log_density(value), np.zeros(len(value))
-            if (is_sharp := variance < spread**2).any():
+            if is_sharp.any():
                 gap = distribution.gap(mean, mean)
                 mass, cut = _cut_normal(read, distribution.low, distribution.high, gap == 0)
                 value = np.where(is_sharp, cut.at(noise), value)

@@ -37,10 +37,10 @@ _HOPELESS = 0.03
 _LEAST_LOG_MASS = -200.0
 # An edge of what is possible is disregarded only so many SDs out.
 _EDGELESS = 7.0
-# A summit between the points is disregarded so many e-folds below the highest point.
-_UNSEEN = 50.0
 # Within so many SDs, a third difference of the logarithm this large is a cliff.
 _MIDDLE, _CLIFF = 4.5, 30.0
+# Signs of a peak are disregarded so many e-folds below the highest point: there, and further out.
+_UNSEEN, _UNSEEN_AFAR = 50.0, 20.0
 
 
 class Lattice(NamedTuple):
@@ -76,9 +76,7 @@ def integrate(integrand: SmoothIntegrand, count: int, is_last_resort: bool) -> L
             has_edge = (logs[:, np.hypot(*grid.T) < _EDGELESS] < IMPOSSIBLE / 2).any()
             if has_edge or not (gaps < _HOPELESS).all():
                 return None
-            heights = logs + normal.log_density(grid).sum(axis=1)
-            heights = heights.reshape(len(some), 2 * size + 1, -1)
-            may_hide = _may_hide_a_summit(heights) | _has_a_cliff(heights, grid)
+            may_hide = _may_hide_a_peak(logs, grid)
             is_settled = (gaps < tolerance) & ~may_hide
             for owner, own in zip(some[is_settled], logs[is_settled], strict=True):
                 parts.append((np.full(len(grid), owner), grid, volumes, own, halves.T))
@@ -105,28 +103,37 @@ def _gaps(log_weights: Floats, targets: list[tuple[Floats, Floats]], halves: np.
     return np.where(peaks[:, 0] > _LEAST_LOG_MASS, gaps, np.nan)
 
 
-def _has_a_cliff(logs: Floats, noises: Floats) -> np.ndarray:
-    """For each grid, whether the logarithm breaks off near the middle, where a peak may hide."""
-    floor = logs.max(axis=(1, 2), keepdims=True) - _UNSEEN
-    near = np.flatnonzero(abs(noises[: logs.shape[1], 1]) < _MIDDLE)
-    middle, found = logs[:, near[:, None], near], np.zeros(len(logs), bool)
-    for lines in (middle, middle.transpose(0, 2, 1)):
-        heights = np.maximum(lines[:, 1:-2], lines[:, 2:-1])
-        found |= ((abs(np.diff(lines, 3, axis=1)) > _CLIFF) & (heights > floor)).any(axis=(1, 2))
-    return found
+def _may_hide_a_peak(logs: Floats, noises: Floats) -> np.ndarray:
+    """For each grid, whether the logarithms show signs of a peak between the points."""
+    size = math.isqrt(len(noises))
+    priors = normal.log_density(noises).sum(axis=1)
+    priors = (priors - (logs + priors).max(axis=1, keepdims=True)).reshape(-1, size, size)
+    logs = logs.reshape(priors.shape)
+    heights = logs + priors
+    is_near = (abs(noises) < _MIDDLE).all(axis=1).reshape(size, size)[2:-2, 2:-2]
 
+    def shifted(values: Floats, down: int, across: int) -> Floats:
+        return values[:, 2 + down : size - 2 + down, 2 + across : size - 2 + across]
 
-def _may_hide_a_summit(logs: Floats) -> np.ndarray:
-    """For each grid, whether a point stands so far above its neighbours that a peak may hide."""
-    size = logs.shape[1]
-
-    def shifted(down: int, across: int) -> Floats:
-        return logs[:, 2 + down : size - 2 + down, 2 + across : size - 2 + across]
-
-    middle = shifted(0, 0)
-    is_top = middle >= np.max([shifted(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1)], axis=0)
-    # A cliff on one side is no summit.
-    sides = np.maximum(shifted(-2, 0), shifted(2, 0)), np.maximum(shifted(0, -2), shifted(0, 2))
-    drop = middle - np.minimum(*sides)
-    matters = middle + drop > logs.max(axis=(1, 2), keepdims=True) - _UNSEEN
-    return np.asarray((is_top & (drop > 2) & (drop < -IMPOSSIBLE / 2) & matters).any(axis=(1, 2)))
+    height, own = shifted(heights, 0, 0), shifted(logs, 0, 0)
+    around = [shifted(heights, i, j) for i in (-1, 0, 1) for j in (-1, 0, 1)]
+    is_top, found = height >= np.max(around, axis=0), np.zeros(height.shape, bool)
+    # However low its flanks, a cusp may hold as much as the noises' own density there.
+    cusp_matters = np.maximum(height, shifted(priors, 0, 0) + 5) > -_UNSEEN_AFAR
+    for i, j in ((0, 1), (1, 0)):
+        line = [shifted(heights, step * i, step * j) for step in (-2, -1, 1, 2)]
+        # A summit. A bell that falls by so much on both sides rises by up to an eighth of it.
+        drop = height - np.maximum(line[0], line[3])
+        matters = np.where(is_near, height + drop > -_UNSEEN, height + drop / 4 > -_UNSEEN_AFAR)
+        found |= is_top & matters & (drop > 2) & (drop < -IMPOSSIBLE / 2)
+        # A cliff, on whose brink one may stand.
+        bend = abs(line[3] - 3 * line[2] + 3 * height - line[1])
+        found |= is_near & (bend > _CLIFF) & (np.maximum(height, line[2]) > -_UNSEEN)
+        # A cusp of a heavy-tailed density. On the slope of the noises' own it is no summit.
+        is_crest = own >= np.maximum(shifted(logs, i, j), shifted(logs, -i, -j))
+        is_crest &= own > np.maximum(shifted(logs, 2 * i, 2 * j), shifted(logs, -2 * i, -2 * j)) + 1
+        for way in (-1, 1):
+            near, far = shifted(logs, way * i, way * j), shifted(logs, 2 * way * i, 2 * way * j)
+            is_cusp = (own - near > np.maximum(near - far, 1)) & (near > IMPOSSIBLE / 2)
+            found |= is_crest & is_cusp & cusp_matters
+    return np.asarray(found.any(axis=(1, 2)))

@@ -14,6 +14,7 @@ LogIntegrand = Callable[[Indices, Floats], Floats]
 # An impossible point gets a logarithm below this, and lower the further it is from being possible.
 # That leads the search to a narrow region outside which everything is 0.
 IMPOSSIBLE = -1e250
+_REMOTE = 750.0
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,16 @@ class Points:
     # With the noises' own density in them.
     log_volumes: Floats
     logs: Floats
+
+    def without_remote(self, count: int) -> "Points":
+        """Less those too far out to hold a share of their integral that a float can tell from 0."""
+        totals = log_totals(self.owners, self.log_volumes + self.logs, count)
+        floors = np.where(totals > IMPOSSIBLE / 2, totals, 0.0) - _REMOTE
+        kept = (
+            self.log_volumes + np.maximum(self.logs, 0.0)
+            > np.minimum(floors, -_REMOTE)[self.owners]
+        )
+        return Points(self.owners[kept], self.noises[kept], self.log_volumes[kept], self.logs[kept])
 
 
 def possible(logs: Floats) -> Floats:

@@ -83,7 +83,9 @@ class GeneralComponents(Components):
         if name in self.known:
             return Mixture.point(self.known[name])
         has_moment = partial(self.has_moment, name, log_weights=logs)
-        return GeneralMixture(self.block, self, self.picks, name, logs, has_moment)
+        # A check's moments are compared only with those that exist.
+        exists = (lambda _: True) if self.block.is_check else has_moment
+        return GeneralMixture(self.block, self, self.picks, name, logs, exists)
 
     @quietly
     def require_resolved_ends(

@@ -7,13 +7,14 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import log_ndtr
 
 from ...model.families import FAMILIES, NO_NOISE, Family
 from ...model.nodes import ContinuousNode
 from ...model.numbers import Floats, Indices
+from ..gaussian import normal
 from ..grouping import Flags
 from ..integration_rules import trapezoid_rule
+from ..logarithms import log_add
 from .distributions import DISTRIBUTIONS, Distribution, Normal, Scaled
 
 # A variance this small beside the squared mean has lost too many digits to subtraction.
@@ -93,10 +94,13 @@ class TruncatedDistribution:
             is_new[1:] |= column[1:] != column[:-1]
         if 2 * len(firsts := np.flatnonzero(is_new)) < len(noises):
             return np.asarray(self.take(firsts).at(noises[firsts])[is_new.cumsum() - 1])
-        below, above = log_ndtr(noises), log_ndtr(-noises)
+        below, above = normal.log_tails(noises)
         if is_cut:
-            below = np.logaddexp(base.log_tails(self.low)[0], below + self._log_mass)
-            above = np.logaddexp(base.log_tails(self.high)[1], above + self._log_mass)
+            below, above = below + self._log_mass, above + self._log_mass
+            if (self.low != base.support[0]).any():
+                below = log_add(base.log_tails(self.low)[0], below)
+            if (self.high != base.support[1]).any():
+                above = log_add(base.log_tails(self.high)[1], above)
         found = np.full(len(noises), np.nan)
         for tails, side, upper in ((below, below <= above, False), (above, above < below, True)):
             picks = np.flatnonzero(side)
@@ -104,8 +108,10 @@ class TruncatedDistribution:
         is_rare = (-np.inf < self._log_mass) & (self._log_mass < _RARE)
         if is_cut and len(far := np.flatnonzero(np.isnan(found) & is_rare)):
             found[far] = self.take(far)._searched(below[far], above[far])
-        inside = np.nextafter(self.low, np.inf), np.nextafter(self.high, -np.inf)
-        return np.asarray(np.clip(found, *inside))
+        if len(out := np.flatnonzero((found <= self.low) | (found >= self.high))):
+            inside = np.nextafter(self.low[out], np.inf), np.nextafter(self.high[out], -np.inf)
+            found[out] = np.clip(found[out], *inside)
+        return found
 
     def _searched(self, below: Floats, above: Floats) -> Floats:
         """The values with these logarithms of their tails, by halving the floats between bounds."""

@@ -66,6 +66,15 @@ def test_a_narrow_peak_on_the_brink_of_a_cliff_is_not_stepped_over(slope, sd, re
     assert_covered(answer, first / mass, 1e-3)
 
 
+def test_a_second_peak_where_a_reading_is_no_outlier():
+    scores = np.sinh(steps := np.linspace(-12, 12, 20_001))
+    places = 6.5 + 0.1 * scores
+    weights = stats.norm.pdf(places, 0, 1.01**0.5) * stats.t.pdf(scores, 2) * np.cosh(steps)
+    child = general("Y", "student_t", "X", "W", df=2, location="X + W/10", scale=0.1)
+    answer = ask("E[X | Y = 6.5]", gaussian("X"), gaussian("W"), child)
+    assert_covered(answer, weights @ places / weights.sum() / 1.01, 1e-3)
+
+
 def test_a_corner_in_what_is_asked_is_left_to_panels():
     nodes = (
         gaussian("X", 0.3),
