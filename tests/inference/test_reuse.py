@@ -22,7 +22,7 @@ from pbn_desktop.inference.discrete.arithmetic import Factor, Plain
 from pbn_desktop.inference.marginals import marginals
 from pbn_desktop.inference.solver import Run, Solver
 from pbn_desktop.model.edits.structure import add_arc, arc_refusal, remove_arc
-from pbn_desktop.model.findings import StateIs, ValueIs, state_weights
+from pbn_desktop.model.findings import Interval, StateIs, state_weights
 from pbn_desktop.model.nodes import GateNode
 from pbn_desktop.model.progress import Cancelled, watched
 from pbn_desktop.model.recipes import NoisyMax
@@ -225,15 +225,17 @@ def test_an_edit_or_a_click_redoes_only_part_of_the_work(monkeypatch):
     assert products(solver, [StateIs("X700", "no")]) < 0.8 * cold
 
 
-def test_a_reading_taken_back_as_a_gate_gains_a_cause_is_not_remembered():
-    causes = [binary(f"C{i}") for i in range(25)]
-    network = pbn.Network([*causes, pbn.GaussianNode("Y", [0, 3], [1, 1], parents=["C24"])])
+def test_a_range_taken_back_as_a_gate_gains_a_cause_is_not_remembered(merged_cells):
+    causes = [binary(f"C{i}") for i in range(24)]
     gate = NoisyMax((((1.0, 0.0), (0.5, 0.5)),) * 23, (0.9, 0.1), (0, 1))
-    network = network.with_nodes([GateNode("G", ("no", "yes"), gate, parents=network.names[:23])])
-    solver = Solver(network)
-    marginals(solver, [ValueIs("Y", 3.0)])
-    solver = Solver(add_arc(network, "C23", "G"), solver)
-    assert marginals(solver, [])["C24"].probabilities == approx(causes[24].table[0])
+    effect = GateNode("G", ("no", "yes"), gate, parents=[cause.name for cause in causes[:23]])
+    reading = pbn.GaussianNode("Y", [0, 3], [1, 1], parents=["X4"])
+    solver = Solver(pbn.Network([*causes, effect, *long_chain(9), reading]))
+    marginals(solver, [Interval("Y", low=3.0)])
+    network = add_arc(solver.network, "C23", "G")
+    beliefs, fresh = marginals(Solver(network, solver), []), marginals(Solver(network), [])
+    for name in network.names:
+        assert belief_numbers(beliefs[name]) == approx(belief_numbers(fresh[name]))
 
 
 def test_a_cancelled_run_leaves_nothing_stale():
