@@ -1,6 +1,7 @@
 """The manual's examples run, and it names the whole public interface."""
 
 import re
+import textwrap
 from pathlib import Path
 
 import pytest
@@ -24,3 +25,17 @@ def test_the_python_example_runs(page):
 def test_every_public_name_is_in_the_manual():
     page = (ROOT / "docs" / "programming.md").read_text(encoding="utf-8")
     assert [name for name in pbn.__all__ if not re.search(rf"[`.]{name}\b", page)] == []
+
+
+@pytest.mark.parametrize(
+    ("example", "query"),
+    [
+        ("healthcare", "P(H > E)"),
+        ("student", "P(L=strong | do(I=high)) - P(L=strong | do(I=low))"),
+        ("student", "P(D | L=weak; S=high)"),
+    ],
+)
+def test_the_derivations_are_those_that_the_program_gives(example, query):
+    engine = pbn.Engine(pbn.load(ROOT / "resources" / "examples" / f"{example}.pbn"))
+    page = (ROOT / "docs" / "notation.md").read_text(encoding="utf-8")
+    assert textwrap.indent(engine.query(query).text, "    ") + "\n" in page
