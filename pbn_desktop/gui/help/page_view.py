@@ -32,6 +32,11 @@ _MARGIN = 24
 
 def parse_markdown(document: QTextDocument, markdown: str) -> None:
     document.setMarkdown(markdown, _Feature.MarkdownDialectGitHub | _Feature.MarkdownNoHTML)
+    # A table's bars must be escaped even in code, where Qt keeps the backslash.
+    found = QTextCursor(document)
+    while not (found := document.find("\\|", found)).isNull():
+        if found.currentTable():
+            found.insertText("|")
 
 
 class PageView(QTextBrowser):
@@ -54,11 +59,11 @@ class PageView(QTextBrowser):
         edit = QTextCursor(document)
         edit.beginEditBlock()
         document.setDocumentMargin(_MARGIN)
-        for block in self._blocks():
-            self._style_block(block)
         for frame in document.rootFrame().childFrames():
             if isinstance(frame, QTextTable):
                 self._style_table(frame)
+        for block in self._blocks():
+            self._style_block(block)
         edit.endEditBlock()
         self._fit_pictures()
         self.moveCursor(QTextCursor.MoveOperation.Start)
@@ -153,6 +158,14 @@ class PageView(QTextBrowser):
         form.setTopMargin(4)
         form.setBottomMargin(12)
         table.setFormat(form)
+        # Straight after code, Qt starts the first cell with an empty line, and leaves it plain.
+        first = table.cellAt(0, 0).firstCursorPosition()
+        if first.atBlockEnd() and first != table.cellAt(0, 0).lastCursorPosition():
+            first.deleteChar()
+            first.movePosition(first.MoveOperation.EndOfBlock, first.MoveMode.KeepAnchor)
+            bold = QTextCharFormat()
+            bold.setFontWeight(QFont.Weight.Bold)
+            first.mergeCharFormat(bold)
         for column in range(table.columns()):
             cell = table.cellAt(0, column)
             style = cell.format()

@@ -125,6 +125,19 @@ def test_every_link_between_the_real_pages_arrives(user):
     assert broken == [] and links >= len(manual.pages)
 
 
+def test_a_query_in_a_table_is_shown_as_it_must_be_typed(user):
+    manual = show_manual(user.window, user.window.preferences, "notation")
+    text = manual.view.toPlainText()
+    assert "P(I=high | G | L=strong)" in text and "\\|" not in text
+
+
+def test_a_table_straight_after_code_has_an_even_header(manual):
+    manual.view.show_markdown("    code\n\n| Left | Right |\n| --- | --- |\n| a | b |\n")
+    left, right = (manual.view.document().find(word) for word in ("Left", "Right"))
+    assert manual.view.cursorRect(left).top() == manual.view.cursorRect(right).top()
+    assert left.charFormat().fontWeight() == right.charFormat().fontWeight()
+
+
 def test_the_list_of_shortcuts_has_every_command_that_has_one(user, qtbot):
     user.keys("Ctrl+/")
     dialog = user.window.findChild(ShortcutsDialog)
