@@ -101,8 +101,8 @@ class FormulaReader:
 
     def _product(self) -> Formula:
         formula = self._signed()
-        while sign := self._scanner.take("*", "×", "·", "/"):
-            formula = Operation("/" if sign == "/" else "*", (formula, self._signed()))
+        while sign := self._scanner.take("*", "×", "·", "/", "÷"):
+            formula = Operation("/" if sign in "/÷" else "*", (formula, self._signed()))
         return formula
 
     def _count_operand(self) -> None:

@@ -326,6 +326,7 @@ def test_what_makes_no_sense_says_why(text, message):
         ("<X>-<Y>", "E[X] - E[Y]"),
         ("P(Ω|A|B=no)/P(A=no|B=no)", "P(Ω | A | B=no) / P(A=no | B=no)"),
         ("(P(A))", "P(A)"),
+        ("P(A=no)÷E[Y] × 2", "P(A=no) / E[Y] * 2"),
     ],
 )
 def test_how_it_is_written(typed, tidy):

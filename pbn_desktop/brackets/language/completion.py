@@ -56,7 +56,7 @@ def _awaits_bracket(lead: str) -> bool:
         elif mark[0] != '"':
             opened.append(mark)
     is_outside = all(mark == "(" for mark in opened) and not lead.lstrip().startswith(("<", "⟨"))
-    return is_outside and lead.rstrip()[-1:] in "(+-−*×·/"
+    return is_outside and lead.rstrip()[-1:] in "(+-−*×·/÷"
 
 
 def completions(network: Network, text: str, cursor: int) -> tuple[int, list[Completion]]:

@@ -16,6 +16,14 @@ def said(user):
     return user.window.query_bar.field.message.text()
 
 
+def test_a_belief_that_leaves_out_a_comparison_is_not_marked_as_the_answer(healthcare):
+    healthcare.ask("P(L=diabetes | G=weak)")
+    assert healthcare.card("L").look.asked_states == {"diabetes"}
+    healthcare.ask("P(L=diabetes | S > 2*H, G=weak)")
+    assert healthcare.card("L").look.is_target and not healthcare.card("L").look.asked_states
+    assert "without S > 2" in said(healthcare)
+
+
 def test_clicks_reach_every_part_but_never_what_they_differ_in(student):
     student.ask(RATIO)
     assert student.answer.value == approx(0.74 / 0.2)

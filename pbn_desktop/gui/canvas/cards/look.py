@@ -90,7 +90,9 @@ class Looks:
         self._findings: dict[str, tuple[Finding, ...]] = {}
         for finding in query.findings:
             self._findings[finding.node] = (*self._findings.get(finding.node, ()), finding)
-        self._asked = [term for term in query.bra if isinstance(term, StateIs)]
+        # The cards leave a comparison out, so a number in bold would pass for the answer.
+        asked = () if query.comparisons else query.bra
+        self._asked = [term for term in asked if isinstance(term, StateIs)]
         self._conflict = set(results.conflict if results and current else ())
         self._pendants = {n: p for p in self.highlight.pendants for n in p.nodes}
 
