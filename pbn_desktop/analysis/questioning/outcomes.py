@@ -11,7 +11,7 @@ from ...inference.cubature import plain_points
 from ...inference.discrete.plan import Scope
 from ...inference.evidence import combine
 from ...inference.gaussian.mixture import Components, Mixture
-from ...inference.gaussian.score_block import ScoreComponents
+from ...inference.gaussian.score_block import ScoreComponents, ScoreMixture
 from ...inference.integration_rules import panel_rule
 from ...inference.prepared import Joint
 from ...inference.sampling import NoSampleError
@@ -35,7 +35,7 @@ _RANGES = (28, 17, 19, 21)
 _WIDENING = (1.6, 2.4, 2.1, 1.9)
 _TAIL_RANGES = 7
 # By `Run.variant`: the points on each panel at which a density is taken.
-_DENSITY_POINTS = (8, 6, 5)
+_DENSITY_POINTS = (8, 7, 6, 5)
 # A posterior of so many points is too slow to work out for each range, and fine enough to count.
 _MANY_POINTS = 5000
 # Outcomes that cannot be worked out are passed over if they hold less of the mass than this.
@@ -67,13 +67,8 @@ def of_readings(run: Run, name: str, cases: Sequence[Case], target: Scope) -> Ou
     if any(isinstance(each, ScoreComponents) for each in parts):
         # Their components are the points of a rule, each of which would seem to tell too much.
         run.mark("numerical")
-        # The densities are quick and a little rough, so the last check does without them.
-        is_last_check = run.variant == len(_DENSITY_POINTS)
-        if target or is_last_check or any(mixture.point_masses() for mixture in mixtures):
-            return _tried(run, _probes(run, name, mixtures, cases), cases, target)
-        places, widths = _panels(run, name, mixtures, cases, _DENSITY_POINTS[run.variant])
-        chances = np.array([mixture.density(places) * widths for mixture in mixtures])
-        return Outcomes(chances, np.zeros(len(places)))
+        integrated = _of_densities(run, name, mixtures, cases, target)
+        return integrated or _tried(run, _probes(run, name, mixtures, cases), cases, target)
     if not all(each.is_gaussian for each in parts):
         if run.method != "sampled" and not any(map(_is_costly, parts)):
             run.mark("numerical")
@@ -85,6 +80,25 @@ def of_readings(run: Run, name: str, cases: Sequence[Case], target: Scope) -> Ou
         # These may be only the points of a rule, so the density must be asked for.
         return _tried(run, _probes(run, name, mixtures, cases), cases, target)
     return of_mixtures(run, mixtures, parts[0])
+
+
+def _of_densities(
+    run: Run, name: str, mixtures: Sequence[Mixture], cases: Sequence[Case], target: Scope
+) -> Outcomes | None:
+    """All the readings at once, if the node has a density alone and a rule can find it."""
+    places, widths = _panels(run, name, mixtures, cases, _DENSITY_POINTS[run.variant])
+    chances, means = [], np.zeros(len(places))
+    for mixture in mixtures:
+        if mixture.point_masses():
+            return None
+        if not isinstance(mixture, ScoreMixture):
+            chances.append(mixture.density(places) * widths)
+        elif found := mixture.integrated_density(places, *target):
+            chances.append(found[0] * widths)
+            means = found[1]
+        else:
+            return None
+    return Outcomes(np.array(chances), means)
 
 
 def _is_costly(parts: Components) -> bool:

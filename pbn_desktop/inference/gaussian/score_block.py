@@ -195,25 +195,10 @@ class ScoreBlock(Block):
         shares = log_ratio(self._weighed_logs(), self._log_masses[combinations])
         return np.asarray(log_posterior[..., combinations] + shares)
 
-    def _at_points(self, mean: Floats, loadings: Floats) -> tuple[Floats, Floats, Floats]:
-        """A node's centre and loading on the cut noise at each point, and what those leave of it.
-
-        The arguments, and the last result, are by integral and on the noises of the head.
-        """
-        basis, count, points = self._integral.basis, self._integral.dimensions, self._points
-        loadings = np.concatenate([loadings, np.zeros((len(mean), 1))], axis=1)
-        along = np.einsum("ibn,in->ib", basis, loadings)
-        rest = loadings - np.einsum("ib,ibn->in", along, basis)
-        length = np.linalg.norm(loadings, axis=1, keepdims=True)
-        rest[abs(rest) <= 1e-12 * length], along[abs(along) <= 1e-12 * length] = 0.0, 0.0
-        along = along[points.owners]
-        centres = mean[points.owners] + np.einsum("pb,pb->p", along[:, :count], points.noises)
-        return centres, along[:, count:].sum(axis=1), rest
-
     def _mixture(self, spread: Spread, logs: Floats, name: str) -> Mixture:
         """`spread` is by integral, and `logs` by point."""
         points, kept = self._points, logs > -np.inf
-        centres, loadings, rest = self._at_points(spread.mean, spread.loadings)
+        centres, loadings, rest = _at_points(self._integral, points, spread.mean, spread.loadings)
         residuals = (spread.variance + (rest**2).sum(axis=1))[points.owners]
         plain = Mixture.of(logs, centres, loadings, residuals, points.low, points.high)
         if self.is_exact:
@@ -250,7 +235,7 @@ class ScoreBlock(Block):
                 centres[:, axis] = values[name]
             else:
                 spread = self._target_spread(name)
-                found = self._at_points(spread.mean, spread.loadings)
+                found = _at_points(self._integral, points, spread.mean, spread.loadings)
                 centres[:, axis], loadings[:, axis], rests[:, axis] = found
         # No more noises than nodes.
         roots = np.linalg.qr(rests.transpose(0, 2, 1)).R.transpose(0, 2, 1)
@@ -269,8 +254,13 @@ class ScoreBlock(Block):
         ends = np.append(*self._limits(name)[:2]) if name in self.bounded else np.zeros(0)
         return np.unique(ends[np.isfinite(ends)])
 
-    def densities_of(self, spread: Spread, owners: Indices, places: Floats) -> Floats | None:
-        """By Bayes' rule, a node's density at each place, within the integral that owns it."""
+    def densities_of(
+        self, spread: Spread, owners: Indices, places: Floats, target: str | None = None
+    ) -> tuple[Floats, Floats] | None:
+        """By Bayes' rule, a node's density at each place, within the integral that owns it.
+
+        With it comes the mean that such a reading gives the `target`, or else 0.
+        """
         mean, root, ranges, logistics = self._weighed_rows
         way = np.column_stack([spread.loadings, np.sqrt(spread.variance)])[owners]
         sd = np.linalg.norm(way, axis=1)
@@ -286,9 +276,41 @@ class ScoreBlock(Block):
         )
         if (solution := integral.solve(is_rough=True)) is None:
             return None
-        given = log_totals(solution[1].owners, solution[1].log_weights, len(owners))
+        sizes, points = solution
+        if self._variant and integral.dimensions:
+            points = integral.check(sizes, self._variant)
+        points = points.take(points.log_weights > -np.inf)
+        given = log_totals(points.owners, points.log_weights, len(owners))
         whole = log_totals(self._points.owners, self._points.log_weights, self._integrals)
-        return np.asarray(np.exp(given - whole[owners] + normal.log_density(noises)) / sd)
+        heights = np.exp(given - whole[owners] + normal.log_density(noises)) / sd
+        if target is None:
+            return heights, np.zeros(len(owners))
+        own = self._target_spread(target)
+        loadings = np.pad(own.loadings[owners], ((0, 0), (0, 1)))
+        along = np.einsum("in,in->i", loadings, way)
+        rest = loadings - along[:, None] * way
+        centres, cut, _ = _at_points(integral, points, own.mean[owners] + along * noises, rest)
+        centres += cut * normal.truncated_moments(points.low, points.high)[0]
+        shares = np.exp(points.log_weights - given[points.owners])
+        return heights, np.asarray(np.bincount(points.owners, shares * centres, len(owners)), float)
+
+
+def _at_points(
+    integral: ScoreIntegral, points: ScorePoints, mean: Floats, loadings: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """A node's centre and loading on the cut noise at each point, and what those leave of it.
+
+    The arguments, and the last result, are by integral and on the noises of the head.
+    """
+    basis, count = integral.basis, integral.dimensions
+    loadings = np.concatenate([loadings, np.zeros((len(mean), 1))], axis=1)
+    along = np.einsum("ibn,in->ib", basis, loadings)
+    rest = loadings - np.einsum("ib,ibn->in", along, basis)
+    length = np.linalg.norm(loadings, axis=1, keepdims=True)
+    rest[abs(rest) <= 1e-12 * length], along[abs(along) <= 1e-12 * length] = 0.0, 0.0
+    along = along[points.owners]
+    centres = mean[points.owners] + np.einsum("pb,pb->p", along[:, :count], points.noises)
+    return centres, along[:, count:].sum(axis=1), rest
 
 
 @dataclass(frozen=True)
@@ -346,17 +368,23 @@ class ScoreMixture(Mixture):
 
     def density(self, values: ArrayLike) -> Floats:
         places = np.asarray(values, dtype=np.float64)
+        found = self.integrated_density(places.ravel())
+        return self._smoothed.density(places) if found is None else found[0].reshape(places.shape)
+
+    def integrated_density(
+        self, places: Floats, target: str | None = None
+    ) -> tuple[Floats, Floats] | None:
+        """With the `target`'s mean given each place as a reading; None if no rule will do."""
         owners = np.flatnonzero(self._varies & (self._shares > _UNSEEN))
-        if not (len(owners) and places.size):
-            return np.zeros(places.shape)
-        heights = []
-        pieces = min(math.ceil(places.size * len(owners) / _PLACES_AT_ONCE), places.size)
-        for part in np.array_split(places.ravel(), pieces):
-            pairs = owners.repeat(len(part)), np.tile(part, len(owners))
-            if (found := self._block.densities_of(self._spread, *pairs)) is None:
-                return self._smoothed.density(places)
-            heights.append(self._shares[owners] @ found.reshape(len(owners), -1))
-        return np.concatenate(heights).reshape(places.shape)
+        heights, sums = np.zeros((2, len(places)))
+        pieces = min(math.ceil(len(places) * len(owners) / _PLACES_AT_ONCE), len(places))
+        for part in np.array_split(np.arange(len(places)), pieces) if pieces else ():
+            pairs = owners.repeat(len(part)), np.tile(places[part], len(owners))
+            if (found := self._block.densities_of(self._spread, *pairs, target)) is None:
+                return None
+            each, means = (values.reshape(len(owners), -1) for values in found)
+            heights[part], sums[part] = self._shares[owners] @ np.array([each, each * means])
+        return heights, sums / np.where(heights > 0, heights, 1.0)
 
     @cached_property
     def _smoothed(self) -> Mixture:
