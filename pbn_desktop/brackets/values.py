@@ -103,7 +103,7 @@ def _level_masses(run: Run, query: Query) -> Floats | None:
         if not mixture.restricts_exactly:
             run.mark("numerical")
         found = mixture.range_moments_by_rule((-math.inf, *node.edges, math.inf), run.variant)
-        return None if found is None else np.exp(found[0][1:-1])
+        return None if np.isnan(found[0][1:-1]).any() else np.exp(found[0][1:-1])
     if mixture is None or not mixture.restricts_exactly:
         return None
     return np.exp(mixture.log_masses(node.edges))

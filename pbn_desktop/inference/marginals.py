@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -160,7 +159,12 @@ class _Sweep:
         for index, name in enumerate(hidden):
             checkpoint(index / len(hidden))
             tables[name] = sample.probabilities((name,), weighted)
-        names = [] if isinstance(sample, ForwardSample) else self._memory.continuous
+        names = self._memory.continuous
+        mixtures: dict[str, Mixture] = {}
+        if isinstance(sample, ForwardSample):
+            unread = tuple(name for name in names if name not in evidence.values)
+            names, (mixtures, warnings) = [], sample.mixtures(unread, run.replicate)
+            run.warn(warnings)
         groups = self._groups(names, evidence) if names else []
         blocks = (
             block for block in map(sample.block, groups) if block.is_gaussian and block.is_exact
@@ -168,7 +172,7 @@ class _Sweep:
         mass = Joint(weighted.log_mass, weighted.densities, np.zeros(()), None, is_exact=False)
         posteriors = ((block, sample.log_posterior(block, weighted)) for block in blocks)
         approximate = set(self._network.names) - evidence.states.keys() - evidence.values.keys()
-        return _Solved(evidence, mass, tables, _mixtures(posteriors), approximate)
+        return _Solved(evidence, mass, tables, mixtures | _mixtures(posteriors), approximate)
 
     def _groups(self, names: Sequence[str], evidence: Evidence) -> list[tuple[str, ...]]:
         if general := self._memory.general:
@@ -215,16 +219,16 @@ class _Sweep:
     def _range_moments(
         self, name: str, belief: Mixture, edges: Sequence[float]
     ) -> tuple[Floats, Floats, Floats]:
-        """From the belief if it is fine enough, and else with each range as one more finding."""
-        if name in self._resolved and (
-            found := belief.range_moments_by_rule(edges, self._run.variant)
-        ):
-            return found
-        logs, means, variances = np.array([self._within(name, Span(*e)) for e in pairwise(edges)]).T
-        return logs, means, variances
+        """From the belief where it is fine enough, and else with a range as one more finding."""
+        found = np.full((3, len(edges) - 1), np.nan)
+        if name in self._resolved:
+            found[:] = belief.range_moments_by_rule(edges, self._run.variant)
+        for index in np.flatnonzero(np.isnan(found[0])).tolist():
+            found[:, index] = self._within(name, Span(edges[index], edges[index + 1]))
+        return found[0], found[1], found[2]
 
     def _within(self, name: str, span: Span) -> tuple[float, float, float]:
-        """The log mass of the span, and the mean and variance within it."""
+        """The log probability of the span, and the mean and variance within it."""
         if span.low == span.high:
             return -math.inf, math.nan, math.nan
         whole = self._run.joint((), self._findings)
@@ -235,4 +239,4 @@ class _Sweep:
         mixture = part.components.mixture(name) if part.components else None
         if mixture is None or part.densities > whole.densities:
             return -math.inf, math.nan, math.nan
-        return part.log_mass, mixture.mean, mixture.variance
+        return part.log_mass - whole.log_mass, mixture.mean, mixture.variance

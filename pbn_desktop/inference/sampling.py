@@ -30,7 +30,7 @@ from .drawing import WeightedCases
 from .evidence import combine
 from .factor_graph import spread_table
 from .gaussian.blocks import Block, block_groups, target_group
-from .gaussian.mixture import CloudComponents
+from .gaussian.mixture import CloudComponents, Mixture, SmoothedMixture
 from .logarithms import effective_size, log, log_sum
 from .memory import SolverMemory
 from .prepared import Joint
@@ -232,6 +232,18 @@ class ForwardSample(Sample):
         table = log(shares.sum(axis=1)).reshape(joint.log_table.shape)
         warnings += [] if replicate else _tail_warnings(continuous, values, weighted)
         return replace(joint, log_table=table, components=components), warnings
+
+    def mixtures(self, names: Scope, replicate: int) -> tuple[dict[str, Mixture], list[str]]:
+        """Of each continuous node by itself, with what there is to warn of."""
+        weighted, found, warnings = self.weighted(replicate), {}, []
+        kept = np.flatnonzero(weighted.shares)
+        logs, zeros = np.log(weighted.shares[kept]), np.zeros(len(kept))
+        ends = zeros - np.inf, zeros + np.inf
+        for name, values in zip(names, self._cases.of(names), strict=True):
+            checkpoint()
+            found[name] = SmoothedMixture(logs, values[kept], zeros, zeros, *ends)
+            warnings += [] if replicate else _tail_warnings((name,), values[:, None], weighted)
+        return dict(found), warnings
 
 
 def _tail_warnings(names: Scope, values: Floats, weighted: Weighted) -> list[str]:

@@ -58,7 +58,8 @@ def seconds_in(checkout, case):
 def true_numbers(case, network, findings):
     """By an oracle, and by another grid of it, which shows the oracle's own error."""
     if case in THREE_RANGES:
-        return [ranges_oracle(network, findings, points).get for points in (110, 90)]
+        sizes = (150, 130) if case == THREE_RANGES[-1] else (48, 40)
+        return [ranges_oracle(network, findings, points).get for points in sizes]
     return [FamilyOracle(network, findings, stretch).numbers for stretch in (1.0, 1.07)]
 
 

@@ -20,7 +20,7 @@ import numpy as np
 from ...model.numbers import Floats
 from ...model.progress import checkpoint
 from ..evidence import Span
-from ..integration_rules import legendre_rule, sobol_points, tanh_sinh_rule
+from ..integration_rules import legendre_rule, panel_rule, sobol_points, tanh_sinh_rule
 from ..logarithms import log, log_normalised
 from . import normal
 
@@ -36,7 +36,8 @@ _LAYER_SDS = 7.5
 # By variant, what a single rule leaves out is this many e-folds below the ranges' probability.
 # The last check goes far out, where a formula such as exp(8*X) may have its weight.
 _DEPTHS = (26.0, 25.0, 24.0, 70.0)
-_MOST_SINGLE_POINTS = 160
+# A larger Gauss-Legendre rule is slow to make, and is laid in equal parts.
+_LARGEST_RULE = 64
 
 
 # The first four fields of `Pieces`, for one choice of spans.
@@ -161,10 +162,12 @@ def _by_single_rules(
         start = np.clip(-radius, low, high)
         length = np.clip(radius, low, high) - start
         size = single_rule_size(length, widths[:, index, None], radius, variant)
-        if not size <= min(room, _MOST_SINGLE_POINTS):
+        if not 1.15 * size <= room:
             raise _TooSteepError
-        room /= size
-        nodes, weights = legendre_rule(int(size))
+        parts = math.ceil(size / _LARGEST_RULE)
+        each = math.ceil(size / parts) + 4 * (parts > 1)
+        nodes, weights = panel_rule(np.linspace(0, 1, parts + 1), each)
+        room /= len(nodes)
         noise = start[..., None] + length[..., None] * nodes
         return noise, log(length)[..., None] + np.log(weights) + normal.log_density(noise)
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ...model.numbers import Floats, Indices
 from ..evidence import Span
 from ..integration_rules import truncated_normal_rule
-from ..logarithms import effective_size, log, log_normalised, log_ratio, log_sum
+from ..logarithms import effective_size, log_normalised, log_ratio, log_sum
 from . import normal
 from .intervals import bounds, single_rule_size
 
@@ -178,16 +178,17 @@ class Mixture:
 
     def range_moments_by_rule(
         self, edges: Sequence[float], variant: int
-    ) -> tuple[Floats, Floats, Floats] | None:
-        """As `range_moments`, with a rule for the cut noise; None if a range is too rare for it."""
+    ) -> tuple[Floats, Floats, Floats]:
+        """With a rule for the cut noise. A range too rare or narrow for it has a NaN mass."""
         from scipy.special import ndtr
 
         if self.restricts_exactly:
             logs, means, variances = self.range_moments(edges)
             is_rare = (-np.inf < logs) & (logs < math.log(_LEAST_SHARE))
-            return None if is_rare.any() else (logs, means, variances)
+            return np.where(is_rare, np.nan, logs), means, variances
+        unknown = np.full(len(edges) - 1, np.nan)
         if not self.residuals.all():
-            return None
+            return unknown, unknown, unknown
         kept = np.flatnonzero(self.log_weights > -_DEPTH - math.log(len(self.centres)) / 2)
         sds, low, high = np.sqrt(self.residuals), self.low, self.high
         radius = math.sqrt(2 * _DEPTH)
@@ -196,7 +197,7 @@ class Mixture:
         widths = sds / np.hypot(sds, self.loadings)
         size = single_rule_size(lengths[kept], widths[kept], radius, variant)
         if size > _MOST_POINTS:
-            return None
+            return unknown, unknown, unknown
         # The mass below each edge, and its first two moments about the mean.
         below = np.zeros((len(edges), 3))
         for part in np.array_split(kept, math.ceil(len(kept) * size / _AT_ONCE)):
@@ -214,17 +215,13 @@ class Mixture:
                 elif edge > 0:
                     below[index] += terms.sum(axis=(1, 2))
         masses, firsts, seconds = np.diff(below, axis=0).T
-        is_empty = np.array(edges[:-1]) == edges[1:]
-        if (masses[~is_empty] < _LEAST_SHARE).any():
-            return None
-        with np.errstate(invalid="ignore"):
-            shifts, squares = firsts / masses, seconds / masses
-        # In a narrow range the subtraction leaves few digits.
-        if (squares - shifts**2 < 1e-7 * self.variance / masses.clip(_LEAST_SHARE))[
-            ~is_empty
-        ].any():
-            return None
-        return log(masses), self.mean + shifts, squares - shifts**2
+        with np.errstate(all="ignore"):
+            shifts = firsts / masses
+            variances = seconds / masses - shifts**2
+            # In a narrow range the subtraction leaves few digits.
+            is_known = (masses > _LEAST_SHARE) & (variances * masses > 1e-7 * self.variance)
+            is_known |= np.array(edges[:-1]) == edges[1:]
+            return np.where(is_known, np.log(masses), np.nan), self.mean + shifts, variances
 
 
 class SmoothedMixture(Mixture):
@@ -299,9 +296,13 @@ def kernel_density(cloud: Floats, places: Floats, effective: float) -> Floats:
     share = min(max(1.1 * min(effective, CLOUD) ** -0.2, SMOOTH), 0.7)
     width = share * ((high - low) / 2 or cloud.std())
     centres = middle + (np.sort(cloud)[5::10] - middle) * math.sqrt(1 - share**2)
+    heights = np.empty(len(places))
     with np.errstate(all="ignore"):
-        kernels = (np.exp(normal.log_density((x - centres) / width)).mean() for x in places)
-        return np.asarray(np.fromiter(kernels, float) / width)
+        for start in range(0, len(places), 8):
+            scores = (places[start : start + 8, None] - centres) / width
+            # exp is slow where it underflows.
+            heights[start : start + 8] = np.exp(np.maximum(-0.5 * scores**2, -700)).mean(axis=1)
+        return np.asarray(heights / (width * math.sqrt(math.tau)))
 
 
 def cloud_plot_points(cloud: Floats, count: int, sds: float) -> tuple[Floats, float]:
