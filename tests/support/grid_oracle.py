@@ -252,7 +252,10 @@ _NEAR = [0.75, 1.5, 2.25, 3, 4.5, 6, 7.5, 9.5, 12, 16]
 
 
 class FamilyOracle(GridOracle):
-    """For the networks of `hard_hybrids`. Another `stretch` gives a grid that shows its error."""
+    """For the networks of `hard_hybrids`. Another `stretch` gives a grid that shows its error.
+
+    It takes no reading of a uniform node.
+    """
 
     def __init__(self, network, findings=(), stretch=1.0):
         self.levels = {n.name: n for n in network if isinstance(n, DisplayNode)}
@@ -279,7 +282,12 @@ class FamilyOracle(GridOracle):
 
     def _table(self, node):
         if not isinstance(node, ContinuousNode):
-            return super()._table(node)
+            table, widths = super()._table(node), self.widths[node.name]
+            if isinstance(node, GaussianNode) and len(widths) > 1:
+                # Far out in a parent's heavy tail the panels are too wide for a bell.
+                table = table + 1e-300
+                table /= (table @ widths)[..., None]
+            return table
         switches = [name for name in node.parents if not self.nodes[name].is_continuous]
         causes = node.parents[len(switches) :]
         *given, own = np.ix_(*(self.places[name] for name in (*causes, node.name)))
