@@ -190,7 +190,7 @@ def frames(bench):
         grip = bench.at(name, geometry.title_rect(bench.document.network[name]))
         *steps, drop = bench.drag(grip, QPoint(4, 3), 50)
         report(f"hepar2, a step of dragging a card with {count} arcs", steps)
-        report("hepar2, dropping it", [drop])
+        report("hepar2, dropping it, to the last route", [drop])
         bench.timed(bench.document.history.undo)
 
 

@@ -248,7 +248,8 @@ class DiagramView(ZoomView):
         self._show_focus()
 
     def _start_afresh(self) -> None:
-        self.show_only_relevant(False)
+        self.show_whole()
+        self._follow_relevance()
         self.fit_all()
         if len(self.diagram.cards) > _MANY_CARDS:
             # Input is heard between putting them up and painting them.

@@ -1,8 +1,9 @@
 """Widgets that float over the canvas: the field for typing in place, hints, and notices."""
 
 from collections.abc import Callable
+from functools import partial
 
-from PySide6.QtCore import QEvent, QObject, QPoint, QRect, Qt, QTimer
+from PySide6.QtCore import QEvent, QObject, QPoint, QRect, QRectF, Qt, QTimer
 from PySide6.QtGui import QFocusEvent, QHideEvent, QKeyEvent
 from PySide6.QtWidgets import QApplication, QFrame, QLabel, QLineEdit, QPushButton, QWidget
 
@@ -194,12 +195,11 @@ class Toast(QFrame):
         view = self._room
         foot, right = view.height() - height - 6, view.width() - width - 6
         places = [QRect(x, y, width, height) for y in (foot, 6) for x in (right // 2 + 3, 6, right)]
-        free = (
-            None if view.viewportMargins().bottom() else next(filter(self._is_free, places), None)
-        )
+        is_free = partial(self._is_free, view.diagram.frames())
+        free = None if view.viewportMargins().bottom() else next(filter(is_free, places), None)
         self.setGeometry(free or places[0])
         view.reserve_foot(0 if free else height + 12)
 
-    def _is_free(self, place: QRect) -> bool:
-        diagram, area = self._room.diagram, self._room.mapToScene(place).boundingRect()
-        return not any(map(area.intersects, diagram.frames()))
+    def _is_free(self, frames: list[QRectF], place: QRect) -> bool:
+        area = self._room.mapToScene(place).boundingRect()
+        return not any(map(area.intersects, frames))

@@ -16,6 +16,7 @@ from ...brackets.output.writers import latex_document
 from ...brackets.prose import titles
 from ...formats.files import write_atomically
 from ...formats.registry import NATIVE, WRITABLE, Exported, Format, export
+from ...model.progress import checkpoint
 from ..commands import Command, Menu, has_nodes
 from ..dialogs import ask_save_path, show_notes
 from ..progress_dialog import run_with_progress
@@ -125,14 +126,16 @@ def _export_derivation(window: MainWindow) -> None:
 def _export_diagram(window: MainWindow) -> None:
     from ..export.diagram_picture import DIAGRAM_KINDS, save_diagram
 
-    def write(path: Path) -> None:
+    def write(path: Path) -> bool:
         save_diagram(results, path)
-        window.document.notify(f"Exported {path.name}.")
+        return True
 
     results, stem = window.calculator.results, window.files.stem
     if path := ask_save_path(window, window.preferences, "Export diagram", DIAGRAM_KINDS, stem):
         with errors_shown(window):
-            run_with_progress(window, f"Drawing {path.name}…", partial(write, path), paints=True)
+            text = f"Drawing {path.name}…"
+            if run_with_progress(window, text, partial(write, path), paints=True):
+                window.document.notify(f"Exported {path.name}.")
 
 
 def _export_report(window: MainWindow) -> None:
@@ -140,8 +143,12 @@ def _export_report(window: MainWindow) -> None:
     from ..typesetting.pages import Paper, save_pdf
 
     def write(path: Path) -> None:
-        save_pdf(model_report(network, Paper.local(), datetime.now()), path, network.title)
+        save_pdf(pages := model_report(network, Paper.local(), datetime.now()), path, network.title)
         window.document.notify(f"The report is saved as {path.name}.")
+        # Freeing a thousand pages at once would be a stall.
+        while pages:
+            checkpoint()
+            pages.pop()
 
     finish_typing(window)
     network, stem = window.document.network, f"{Path(window.document.name).stem} report"

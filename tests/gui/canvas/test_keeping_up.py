@@ -15,7 +15,9 @@ from pbn_desktop.gui.canvas import background_router
 from pbn_desktop.gui.canvas.cards import geometry
 from pbn_desktop.gui.canvas.items import Arrow, Card
 from pbn_desktop.gui.canvas.routing import router
+from pbn_desktop.gui.canvas.scene import NetworkScene
 from pbn_desktop.gui.export.diagram_picture import scene_of
+from pbn_desktop.gui.features import exporting
 from pbn_desktop.gui.style.theme import DARK, LIGHT
 from pbn_desktop.model.annotations import Note
 from pbn_desktop.model.edits.structure import move_nodes
@@ -178,3 +180,20 @@ def test_a_picture_is_painted_as_qt_would_render_the_scene(healthcare):
 
     rendered = picture(lambda painter: scene.render(painter, whole, whole))
     assert (picture(scene.paint_picture) == rendered).all() and rendered.std() > 10
+
+
+@pytest.mark.parametrize("form", ["png", "svg", "pdf", "tikz"])
+def test_a_cancelled_diagram_is_not_written(student, tmp_path, monkeypatch, form):
+    for wait in ("_QUIET_MILLISECONDS", "_TURN_MILLISECONDS"):
+        monkeypatch.setattr(progress_dialog, wait, 0)
+    stroke, path = NetworkScene._stroke, tmp_path / f"out.{form}"
+
+    def cancelling(scene, arc):
+        if scene is not student.canvas.diagram:
+            QApplication.activeModalWidget().reject()
+        return stroke(scene, arc)
+
+    monkeypatch.setattr(NetworkScene, "_stroke", cancelling)
+    monkeypatch.setattr(exporting, "ask_save_path", lambda *_: path)
+    student.window.commands["file.diagram"].trigger()
+    assert not path.exists() and not student.notice and QApplication.overrideCursor() is None
