@@ -34,6 +34,7 @@ from .share_badges import paint_share_badges
 # In a larger network, repainting what is in view is quicker than finding out what has changed.
 _MAX_NODES_TO_COMPARE = 60
 _SWEPT_AT_ONCE = 200
+_EVERYWHERE = QRectF(-1e9, -1e9, 2e9, 2e9)
 
 
 class _Items(NamedTuple):
@@ -59,6 +60,8 @@ class NetworkScene(QGraphicsScene):
         if later is not None:
             later.found.connect(self._take_routes)
         self.setItemIndexMethod(QGraphicsScene.ItemIndexMethod.NoIndex)
+        # Or Qt would measure every item after each change.
+        self.setSceneRect(_EVERYWHERE)
         self.theme = theme
         self.network = Network()
         self.cards: dict[str, Card] = {}
@@ -443,11 +446,8 @@ class NetworkScene(QGraphicsScene):
     def paint_picture(self, painter: QPainter) -> None:
         """In the scene's coordinates. Unlike `render`, it has checkpoints."""
         # Only a search gives them in the order of stacking.
-        everywhere, mode = (
-            QRectF(-1e9, -1e9, 2e9, 2e9),
-            Qt.ItemSelectionMode.IntersectsItemBoundingRect,
-        )
-        items = self.items(everywhere, mode, Qt.SortOrder.AscendingOrder)
+        mode = Qt.ItemSelectionMode.IntersectsItemBoundingRect
+        items = self.items(_EVERYWHERE, mode, Qt.SortOrder.AscendingOrder)
         option = QStyleOptionGraphicsItem()
         for done, item in enumerate(items):
             checkpoint(done / len(items))
