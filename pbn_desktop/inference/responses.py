@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ..model.nodes import LogisticNode, ThresholdNode
 from ..model.numbers import Floats, Indices
 from .evidence import Span
+from .gaussian import normal
 from .logarithms import log, log_add
 
 ResponseNode = ThresholdNode | LogisticNode
@@ -44,15 +45,16 @@ def known_scores(node: LogisticNode, given: Mapping[str, ArrayLike], count: int)
 
 def log_chance(node: LogisticNode, scores: Floats, states: Indices) -> Floats:
     """Of the states, at the `free_scores`. The states have as many axes as the result."""
-    if node.link == "logit":
-        # Only the one state is worked out, which is most of the time of a large grid.
-        edges = np.array([-np.inf, *node.cuts, np.inf])
-        widths, zero = np.log(-np.expm1(-np.diff(edges)))[states], np.zeros(())
-        low, high = edges[states] - scores[..., 0], edges[states + 1] - scores[..., 0]
-        return np.asarray(widths - log_add(zero, -high) - log_add(zero, low))
     if not node.is_ordered:
         scores = np.concatenate([np.zeros((*scores.shape[:-1], 1)), scores], axis=-1)
-    return np.take_along_axis(node.log_probabilities_at(scores), states[..., None], -1)[..., 0]
+        return np.take_along_axis(node.log_probabilities_at(scores), states[..., None], -1)[..., 0]
+    # Only the one state is worked out, since this is most of the time of a large grid.
+    edges, zero = np.array([-np.inf, *node.cuts, np.inf]), np.zeros(())
+    low, high = edges[states] - scores[..., 0], edges[states + 1] - scores[..., 0]
+    if node.link == "probit":
+        return normal.log_mass(low, high)
+    widths = np.log(-np.expm1(-np.diff(edges)))[states]
+    return np.asarray(widths - log_add(zero, -high) - log_add(zero, low))
 
 
 def known_log_chance(node: ResponseNode, given: Mapping[str, ArrayLike], states: Indices) -> Floats:

@@ -93,7 +93,23 @@ def heart_clicks():
     print_target("any click settles in about a tenth of a second", slowest < 0.15)
 
 
+def heart_questions():
+    """Typed ranges, and what to observe next, each with a new engine."""
+    network = pbn.load(example_path("heart"))
+    print_row("heart", "ms of CPU", heading=True)
+    for ket in ("Age > 60", "Marker > 5", "Age > 60, Pressure > 140, Marker > 5"):
+        start = time.process_time()
+        pbn.Engine(network).marginals(ket)
+        print_row(f"every marginal, given {ket}", milliseconds(time.process_time() - start))
+    for target, ket in (("Disease", ""), ("Pressure", "Test=yes"), ("Disease", "Age > 60")):
+        start = time.process_time()
+        pbn.information(network, target, ket)
+        title = f"what to observe next for {target}, given {ket or 'nothing'}"
+        print_row(title, milliseconds(time.process_time() - start))
+
+
 def main():
     hidden_chains()
     arth150()
     heart_clicks()
+    heart_questions()

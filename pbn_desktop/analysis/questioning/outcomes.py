@@ -68,7 +68,9 @@ def of_readings(run: Run, name: str, cases: Sequence[Case], target: Scope) -> Ou
         # Their components are the points of a rule, each of which would seem to tell too much.
         run.mark("numerical")
         integrated = _of_densities(run, name, mixtures, cases, target)
-        return integrated or _tried(run, _probes(run, name, mixtures, cases), cases, target)
+        # Each probe takes a solution of its own, so the checks have fewer.
+        points = 2 if run.variant else 4
+        return integrated or _tried(run, _probes(run, name, mixtures, cases, points), cases, target)
     if not all(each.is_gaussian for each in parts):
         if run.method != "sampled" and not any(map(_is_costly, parts)):
             run.mark("numerical")
@@ -78,7 +80,7 @@ def of_readings(run: Run, name: str, cases: Sequence[Case], target: Scope) -> Ou
         mixtures = [_mixture(Components.mixture(each, name)) for each in parts]
     elif run.method == "numerical" and any(mixture.point_masses() for mixture in mixtures):
         # These may be only the points of a rule, so the density must be asked for.
-        return _tried(run, _probes(run, name, mixtures, cases), cases, target)
+        return _tried(run, _probes(run, name, mixtures, cases, 4), cases, target)
     return of_mixtures(run, mixtures, parts[0])
 
 
@@ -175,10 +177,10 @@ def _tried(
 
 
 def _probes(
-    run: Run, name: str, mixtures: Sequence[Mixture], cases: Sequence[Case]
+    run: Run, name: str, mixtures: Sequence[Mixture], cases: Sequence[Case], points: int
 ) -> list[tuple[Finding, float | None]]:
     """Readings across the node's range, and at those values that may have a mass of their own."""
-    places, widths = _panels(run, name, mixtures, cases, 4)
+    places, widths = _panels(run, name, mixtures, cases, points)
     fixed = {value for m in mixtures for value, mass in m.point_masses().items() if mass > 1e-3}
     weighed = [*zip(places.tolist(), widths.tolist(), strict=True), *((v, None) for v in fixed)]
     return [(ValueIs(name, value), width) for value, width in weighed]
