@@ -88,9 +88,7 @@ class Bench:
         self._pulse.start()
         action()
         while not (
-            calculator.is_idle and self.canvas.router.is_idle
-            if is_explained
-            else calculator.is_current
+            calculator.is_idle and self.canvas.is_idle if is_explained else calculator.is_current
         ):
             QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
         # The second pass paints whatever the first one's timers changed.

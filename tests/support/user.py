@@ -30,7 +30,7 @@ class User:
 
     def settle(self):
         QApplication.processEvents()
-        for worker in (self.window.calculator, self.canvas.router):
+        for worker in (self.window.calculator, self.canvas):
             if not worker.is_idle:
                 self.qtbot.waitUntil(lambda worker=worker: worker.is_idle, timeout=30_000)
         QApplication.processEvents()

@@ -22,7 +22,7 @@ from .routing.router import is_routed
 from .scene import NetworkScene
 
 _NEAR = 120
-_MANY_CARDS = 2000
+_MANY_CARDS = 50
 # To keep a growing diagram whole, the zoom falls to no less than this share of what it was.
 _LEAST_REFIT = 0.7
 _ARRANGING = "Arranging the cards…"
@@ -59,8 +59,8 @@ class DiagramView(ZoomView):
         # Whether the last fit was to arcs that had no proper routes yet.
         self._fit_is_rough = False
         self._has_spare_strip = False
-        self._first_paint = QTimer(self, singleShot=True, interval=2)
-        self._first_paint.timeout.connect(self._paint_first)
+        self._late_paint = QTimer(self, singleShot=True, interval=2)
+        self._late_paint.timeout.connect(self._paint_late)
         self.shows_only_relevant = False
         calculator.changed.connect(self._show_state)
         calculator.explained.connect(self._show_state)
@@ -72,6 +72,10 @@ class DiagramView(ZoomView):
         preferences.appearance_changed.connect(self._recolour)
         self.navigated.connect(self._on_navigated)
         self.router.found.connect(self._fit_routes)
+
+    @property
+    def is_idle(self) -> bool:
+        return self.router.is_idle and not self._late_paint.isActive()
 
     def interrupt(self) -> None:
         """The cards are about to change, so whatever is being done to them must stop."""
@@ -251,12 +255,15 @@ class DiagramView(ZoomView):
         self.show_whole()
         self._follow_relevance()
         self.fit_all()
+        self.put_off_painting()
+
+    def put_off_painting(self) -> None:
+        """After a long step, let input be heard before a large diagram is painted."""
         if len(self.diagram.cards) > _MANY_CARDS:
-            # Input is heard between putting them up and painting them.
-            self._first_paint.start()
+            self._late_paint.start()
             hold_workers()
 
-    def _paint_first(self) -> None:
+    def _paint_late(self) -> None:
         hold_workers()
         self.viewport().update()
 
@@ -291,7 +298,7 @@ class DiagramView(ZoomView):
             self.fit_all()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        if self._first_paint.isActive():
+        if self._late_paint.isActive():
             return
         with workers_paused():
             if self.zoom >= FAR_ZOOM or not self.diagram.cards:

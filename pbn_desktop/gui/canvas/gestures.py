@@ -179,6 +179,7 @@ class MoveOrClick(Gesture):
                 {**self.scene.excerpt, **{n: moved[n] for n in moved if n in self.scene.excerpt}}
             )
         self.document.select_parts(self._parts)
+        self.canvas.put_off_painting()
 
     def cancel(self) -> None:
         if self._origins.keys() <= self.scene.cards.keys():
