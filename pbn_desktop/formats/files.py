@@ -5,7 +5,6 @@ import errno
 import gzip
 import io
 import os
-import secrets
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -62,7 +61,7 @@ def write_atomically(path: Path, data: bytes) -> None:
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """Replace a file in one step, so that a failure at any moment leaves the old one whole."""
     target = Path(os.path.realpath(path))
-    temporary = target.parent / f".pbn-{secrets.token_hex(6)}.tmp"
+    temporary = target.parent / f".pbn-{os.urandom(6).hex()}.tmp"
     try:
         check_replaceable(target)
         with open(temporary, "xb") as stream:

@@ -67,7 +67,7 @@ class WeightedCases:
                     self._draw(name, [self._memory.sliced_table(name, self._fixed)])
         return [self._drawn[name] for name in names]
 
-    def random(self, stream: str) -> np.random.Generator:
+    def random(self, stream: str) -> "np.random.Generator":
         """Each node has a stream of its own, so that the order of asking changes nothing."""
         return np.random.default_rng([self._seed, *stream.encode()])
 

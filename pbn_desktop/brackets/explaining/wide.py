@@ -29,8 +29,6 @@ def wide_shares(
 
     Setting a parent equals observing it only if it is a root that no other parent descends from.
     """
-    from ...inference.forward import ForwardCases
-
     network = solver.network
     if question.operator is not None or len(question.bra) != 1 or held or not players:
         return None
@@ -49,6 +47,7 @@ def wide_shares(
         )
     if len(node.parents) < _WIDE or (isinstance(node, GateNode) and len(known) < 8):
         return None
+    from ...inference.forward import ForwardCases  # Imports scipy.
 
     drawn = ForwardCases(network, (), _PAIRS, solver.seed).of(node.parents)
     cases = {name: np.tile(values, 2) for name, values in zip(node.parents, drawn, strict=True)}

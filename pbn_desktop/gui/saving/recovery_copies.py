@@ -3,7 +3,6 @@
 import contextlib
 import json
 import os
-import secrets
 import threading
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -50,7 +49,7 @@ class RecoveryCopy:
     """An ordinary `.pbn` file, with its origin and its lock beside it."""
 
     def __init__(self, path: Path | None = None) -> None:
-        self.path = path or recovery_folder() / f"{secrets.token_hex(8)}.pbn"
+        self.path = path or recovery_folder() / f"{os.urandom(8).hex()}.pbn"
         self._about = self.path.with_suffix(".json")
         self._lock = QLockFile(str(self.path.with_suffix(".lock")))
         # Process ids are reused and computers renamed, so every lock is tried as stale. Qt still

@@ -19,7 +19,7 @@ from . import intervals
 from .arc_reversal import Conditioned, Regression, condition, spreads, square_root
 from .mixture import Components, Mixture
 
-Streams = Callable[[str], np.random.Generator]
+Streams = Callable[[str], "np.random.Generator"]
 
 # A block with a threshold or logistic node and more combinations than this is sampled.
 MAX_RESPONSE_COMBINATIONS = 2**17
