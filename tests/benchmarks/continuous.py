@@ -22,8 +22,8 @@ from tests.support.grid_oracle import FamilyOracle, ranges_oracle
 
 from .workloads import milliseconds, print_row, print_target
 
-# Every seed below 40 with two free dimensions that took the first release over 2 s, and three
-# later ones that stayed slow for the corners of a uniform node.
+# Every seed below 40 with two free dimensions that took the first release about 2 s or more, and
+# three later ones that stayed slow for the corners of a uniform node.
 TWO_FREE = [
     *(("random_general", seed) for seed in (1, 5, 6, 17, 19, 20, 24, 27, 29, 38, 77, 125, 127)),
     ("dosing",),
