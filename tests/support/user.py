@@ -6,6 +6,7 @@ from PySide6.QtCore import QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLineEdit
+from shiboken6 import isValid
 
 from pbn_desktop.brackets.answer import Answer
 from pbn_desktop.gui.canvas.cards import geometry
@@ -31,7 +32,7 @@ class User:
     def settle(self):
         QApplication.processEvents()
         for worker in (self.window.calculator, self.canvas):
-            if not worker.is_idle:
+            if isValid(worker) and not worker.is_idle:
                 self.qtbot.waitUntil(lambda worker=worker: worker.is_idle, timeout=30_000)
         QApplication.processEvents()
 
