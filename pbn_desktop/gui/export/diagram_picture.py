@@ -57,12 +57,9 @@ def diagram_box(results: Results, theme: Theme = LIGHT, most_width: float | None
     size = source.size() * scale
 
     def draw(painter: QPainter, _: Theme, origin: QPointF) -> None:
-        painter.save()
-        painter.translate(origin)
-        painter.scale(scale, scale)
-        painter.translate(-source.topLeft())
-        scene.paint_picture(painter)
-        painter.restore()
+        with boxes.scaled_at(painter, origin, scale):
+            painter.translate(-source.topLeft())
+            scene.paint_picture(painter)
 
     return Box(size.width(), 0, size.height(), draw=draw)
 

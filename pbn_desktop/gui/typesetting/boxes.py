@@ -1,6 +1,7 @@
 """Boxes, and the ways to put them together. A box's origin is the left end of its baseline."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import lru_cache
 from math import inf
@@ -46,6 +47,18 @@ class Box:
     def paint(self, painter: QPainter, theme: Theme, lit: Collection[object] = ()) -> None:
         """With the top left corner at the painter's origin."""
         paint_placed(self.placed(), painter, theme, lit)
+
+
+@contextmanager
+def scaled_at(painter: QPainter, origin: QPointF, scale: float) -> Iterator[None]:
+    """The painter is put back even if the painting is cancelled."""
+    painter.save()
+    try:
+        painter.translate(origin)
+        painter.scale(scale, scale)
+        yield
+    finally:
+        painter.restore()
 
 
 def targets_among(placed: Iterable[tuple[QPointF, Box]]) -> list[tuple[QRectF, object]]:

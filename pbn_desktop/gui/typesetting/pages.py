@@ -146,11 +146,8 @@ def shrunk(box: Box, width: float, height: float = float("inf")) -> Box:
         return box
 
     def draw(painter: QPainter, theme: Theme, origin: QPointF) -> None:
-        painter.save()
-        painter.translate(origin)
-        painter.scale(scale, scale)
-        box.paint(painter, theme)
-        painter.restore()
+        with boxes.scaled_at(painter, origin, scale):
+            box.paint(painter, theme)
 
     return Box(min(box.width * scale, width), 0, box.height * scale, draw=draw)
 
