@@ -7,7 +7,7 @@ from typing import Literal
 
 from PySide6.QtCore import QEvent, QObject, QPoint, Qt
 from PySide6.QtGui import QAction, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QMenu, QToolButton
+from PySide6.QtWidgets import QApplication, QMenu, QToolButton
 
 from .style.icons import icon
 from .style.theme import Theme
@@ -192,7 +192,9 @@ class Commands(QObject):
         return action
 
     def _run(self, command: Command) -> None:
-        if command.enabled is None or command.enabled(self._window):
+        # A key that waited during long work reaches the canvas even behind the progress dialog.
+        is_blocked = command.canvas_only and QApplication.activeModalWidget() is not None
+        if not is_blocked and (command.enabled is None or command.enabled(self._window)):
             command.run(self._window)
         self._refresh()
 
