@@ -89,6 +89,7 @@ class MainWindow(QMainWindow):
             calculator.changed,
             calculator.explained,
             document.history.indexChanged,
+            document.typing_changed,
             self.derivation.view_changed,
         ):
             signal.connect(self._refresh_soon)

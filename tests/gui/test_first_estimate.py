@@ -65,6 +65,40 @@ def test_stopping_takes_it_away(user, held):
     assert "stopped" in user.window.derivation.lines.accessibleDescription()
 
 
+def test_an_earlier_error_does_not_stand_beside_it(user, held):
+    ask_and_await_estimate(user, "P(Kidney | Level > 1)")
+    user.window.calculator.cancel()
+    assert "stopped" in user.window.status.problems.text()
+    ask_and_await_estimate(user, "P(Kidney | Level > 0.9)")
+    assert not user.window.status.problems.text()
+
+
+def test_it_does_not_outlast_the_calculation_behind_unfinished_text(user, held):
+    panel, copy = user.window.derivation, user.window.commands["derivation.copy.txt"]
+    ask_and_await_estimate(user, "P(Kidney | Level > 1)")
+    user.document.set_unfinished_text(True)
+    held.set()
+    user.settle()
+    assert "estimate" not in panel.lines.accessibleDescription()
+    assert not panel.tables.box.height
+    # The panel has not taken the answer in, so it has nothing to copy.
+    assert not copy.isEnabled()
+    user.document.set_unfinished_text(False)
+    user.settle()
+    assert copy.isEnabled() and panel.tables.box.height
+
+
+def test_one_number_is_not_shown_beside_a_state_of_the_last_table(user, held):
+    cells = user.window.derivation.case_header.cells
+    held.set()
+    user.document.set_query("Ask", parse_query(user.network, "P(Kidney | Volume=2, Level > 1)"))
+    user.settle()
+    assert cells.isVisible()
+    held.clear()
+    ask_and_await_estimate(user, "E[Clearance | Volume=2, Level > 1]")
+    assert not cells.isVisible()
+
+
 def test_beliefs_that_still_hold_are_not_made_rough(user, held):
     ask_and_await_estimate(user, "E[Level]")
     assert user.card("Level").look.approximation.startswith("numerical")

@@ -34,7 +34,8 @@ _WIDTH = 900
 
 
 def _has_answer(window: MainWindow) -> bool:
-    results = window.calculator.current
+    """Behind unfinished text, the panel that is exported may hold an earlier answer or none."""
+    results = None if window.document.has_unfinished_text else window.calculator.current
     return results is not None and results.query_result is not None and not results.awaits_case
 
 

@@ -29,6 +29,7 @@ class CaseHeader(QWidget):
         self.sheet.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.cells = Chooser("State to explain")
         self.cells.setMaximumWidth(170)
+        self.cells.setSizeAdjustPolicy(Chooser.SizeAdjustPolicy.AdjustToContents)
         self.cells.activated.connect(lambda index: document.choose(cell=index))
         self.setLayout(row(self.sheet, self.cells))
         self._ticker = QTimer(self, singleShot=True, interval=_PROGRESS_MILLISECONDS)
@@ -47,6 +48,8 @@ class CaseHeader(QWidget):
 
     def show_estimate(self, value: str, label: str) -> None:
         self._ticker.stop()
+        if value:
+            self.cells.hide()
         self._say(value, label, keeps_height=True)
 
     def _show_case(self, case: CaseExplanation) -> None:

@@ -75,6 +75,8 @@ class DerivationPanel(QWidget):
         self.case_header = CaseHeader(document, calculator, preferences)
         self.shares = ShareList(document, preferences)
         self.solution = SolutionView(document, calculator, preferences)
+        # To be wiped when the calculation ends, even if unfinished text keeps its answer out.
+        self._estimate_sheets: set[Sheet] = set()
         self.caption = plain_label(tone="muted")
         self.caption.setMinimumWidth(1)
         self.buttons = row(spacing=1)
@@ -216,6 +218,10 @@ class DerivationPanel(QWidget):
 
     def _follow(self) -> None:
         results = self._calculator.current
+        if results is not None:
+            for sheet in self._estimate_sheets if self._document.has_unfinished_text else ():
+                sheet.set_content(lambda _: boxes.Box())
+            self._estimate_sheets.clear()
         if results is None or self._document.has_unfinished_text:
             self.caption.setText("Calculating…" if results is None else "The query is unfinished.")
             self._fade(self.case_header.sheet, self.solution)
@@ -248,10 +254,12 @@ class DerivationPanel(QWidget):
         label = f"First estimate, ± {error:.1g}" if error else "First estimate"
         if not self.case_header.isHidden():
             self.case_header.show_estimate(value, f"{label}. Calculating…")
+            self._estimate_sheets.add(self.case_header.sheet)
         elif self._shows_solution:
             self.caption.setText(f"{value}  {label}. Calculating…".strip())
         else:
             self.lines.set_content(lambda w: headline(value, label, w, scale), f"{value} {label}")
+            self._estimate_sheets.add(self.lines)
         if result.values.ndim:
             detail = report.Detail(ranked=self.switches["ranked"])
             layout = DerivationLayout(result, detail, (), scale)
@@ -260,6 +268,7 @@ class DerivationPanel(QWidget):
                 lambda width: boxes.stacked([title, layout.tables(width, has_factors=False)], 4)
             )
             self.tables.show()
+            self._estimate_sheets.add(self.tables)
 
     def _fade(self, *others: Sheet) -> None:
         for sheet in (self.shares, self.lines, self.tables, *others):

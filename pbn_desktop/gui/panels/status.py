@@ -50,6 +50,10 @@ class StatusBar(QStatusBar):
         if results is None:
             has_estimate = self._calculator.first_estimate is not None
             self._summarise("First estimate   ·   Calculating…" if has_estimate else "Calculating…")
+            # It was said of an earlier state. A mere warning stays, or it would flicker.
+            if has_estimate or self._calculator.results.problem:
+                self.problems.clear()
+                self.problems.setToolTip("")
             if not self._timer.isActive():
                 self._timer.start()
             return

@@ -88,6 +88,14 @@ def test_another_state_of_a_table_can_be_explained(student):
     assert headline(student).startswith("Grade is A") and "down from 36%" in headline(student)
 
 
+def test_the_list_of_states_widens_for_longer_names(healthcare):
+    cells = healthcare.window.derivation.case_header.cells
+    healthcare.ask("P(D | E=20, G=weak)")
+    narrow = cells.width()
+    healthcare.ask("P(L | E=20, G=weak)")
+    assert cells.width() > narrow
+
+
 def test_the_value_comes_first_and_an_outdated_explanation_never_arrives(
     student, monkeypatch, qtbot
 ):
