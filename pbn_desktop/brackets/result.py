@@ -42,8 +42,13 @@ class QueryResult:
     # The formula of each node that was added to answer a comparison.
     definitions: tuple[tuple[str, Formula], ...] = ()
 
-    def __init__(self, solver: Solver, query: Query, keeps_context: bool = False) -> None:
-        """With `keeps_context`, Bayes' rule turns the far end alone, and not every finding."""
+    def __init__(
+        self, solver: Solver, query: Query, keeps_context: bool = False, has_steps: bool = True
+    ) -> None:
+        """With `keeps_context`, Bayes' rule turns the far end alone, and not every finding.
+
+        Without `has_steps`, the derivation is the value alone.
+        """
         if not query.is_asked:
             raise QueryError("Nothing is asked. Write a query such as P(A | B=yes).")
         query.require_plain()
@@ -59,7 +64,7 @@ class QueryResult:
             self.verdict = check_identities(self.network, query)
         holds = self.verdict is None or self.verdict.valid
         self.estimate: Estimate[Derived] = solver.estimate(
-            lambda run: derive(run, query, self.chain, holds, keeps_context),
+            lambda run: derive(run, query, self.chain, holds, keeps_context, has_steps),
             lambda derived: derived.values,
         )
         self.values: Floats = self.estimate.result.values

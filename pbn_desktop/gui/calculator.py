@@ -22,6 +22,8 @@ Result = TypeVar("Result")
 
 _PATIENCE = 0.025
 _PAUSE = 0.1
+# A value waits for its explanation only if both take less than this, which is within a frame.
+_QUICK_CASE = 0.01
 # A first estimate is made after so many seconds, or at once if the last results were slow.
 _WORTH_ESTIMATING, _SLOW = 0.1, 0.25
 
@@ -189,7 +191,7 @@ class Calculator(QObject):
             # While a slider moves, only the value keeps pace. The rest follows when it pauses.
             before, self._shown_at = self._shown_at, time.monotonic()
             is_moving = results.highlight.are_shares_stale and self._shown_at - before < _PAUSE
-            if is_moving or self._seconds + max(self._case_seconds) >= _PATIENCE:
+            if is_moving or self._seconds + max(self._case_seconds) >= _QUICK_CASE:
                 self._case_timer.start(round(1000 * _PAUSE) if is_moving else 0)
             else:
                 # One repaint then serves for both, and the routes do not go out in between.

@@ -7,7 +7,9 @@ import numpy as np
 
 from ..brackets.compound import answered
 from ..brackets.explaining.routes import CaseExplanation, explain_case, is_case, with_selected
+from ..brackets.explaining.shares import observed_nodes
 from ..brackets.intervention import intervened
+from ..brackets.language.query import Query
 from ..brackets.result import QueryResult
 from ..brackets.structure.highlight import Highlight
 from ..brackets.structure.topology import Topology, network_topology
@@ -116,9 +118,7 @@ def calculate(solver: Solver, state: State, previous: Results | None = None) -> 
         results = replace(results, priors=_priors(solver, results))
     if query.parts or (query.is_asked and not results.conflict):
         try:
-            query_result = answered(solver, query)
-            # Touched here so that the window's thread finds them ready.
-            _ = query_result.explanation, query_result.density
+            query_result = _answer(solver, query)
             light = query_result.highlight
             if is_case(query_result):
                 light = _awaiting_routes(state, light, previous)
@@ -142,9 +142,26 @@ def with_case(
         else:
             case = explain_case(solver, query, choice.cell, choice.finding)
     except PbnError as error:
-        light = results.query_result.highlight
-        return replace(results, case=None, case_problem=error, highlight=light)
+        whole = _made_ready(QueryResult(solver, query))
+        return replace(
+            results, query_result=whole, case=None, case_problem=error, highlight=whole.highlight
+        )
     return replace(results, case=case, case_problem=None, highlight=case.highlight(choice.has_tags))
+
+
+def _answer(solver: Solver, query: Query) -> QueryResult:
+    """A case is shown by the derivations of its findings, so its own is left out."""
+    if len(observed_nodes(query)) > 1 and not (query.is_compound or query.identities):
+        bare = QueryResult(solver, query, has_steps=False)
+        if is_case(bare):
+            return _made_ready(bare)
+    return _made_ready(answered(solver, query))
+
+
+def _made_ready(result: QueryResult) -> QueryResult:
+    """So that showing it runs no inference on the window's thread."""
+    _ = result.explanation, result.density, result.highlight
+    return result
 
 
 def _awaiting_routes(state: State, own: Highlight, previous: Results | None) -> Highlight:
@@ -156,7 +173,8 @@ def _awaiting_routes(state: State, own: Highlight, previous: Results | None) -> 
             query.done,
             [t.node for t in query.given],
         ):
-            return replace(previous.highlight, are_shares_stale=True)
+            # A tag such as "very unusual" does not fade, and may be untrue of the new value.
+            return replace(previous.highlight, are_shares_stale=True, unlikely={})
     return Highlight(own.targets, dropped=own.dropped, relevant=own.relevant)
 
 

@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import pytest
 
-from pbn_desktop import ContinuousNode, GaussianNode, Network
+from pbn_desktop import Answer, ContinuousNode, Engine, GaussianNode, Network, TooLargeError
 from pbn_desktop.brackets.language.parser import parse_query
-from pbn_desktop.gui.document import State
-from pbn_desktop.gui.results import calculate
+from pbn_desktop.gui.document import CaseChoice, State
+from pbn_desktop.gui.results import calculate, with_case
 from pbn_desktop.inference.solver import Solver
 from pbn_desktop.model.edits.recipes import parse_rule, with_recipe
 from pbn_desktop.model.edits.structure import move_nodes
+from tests.support.networks import example
 
 
 def change(user, name, **details):
@@ -76,9 +77,34 @@ def test_only_a_node_with_a_reading_shows_its_prior():
     assert results.curve("X").heights.max() == 1 and not results.curve("X").spikes
 
 
+def test_a_case_has_its_own_derivation_only_if_it_gets_no_shares(monkeypatch):
+    network = example("student")
+    solver, query = Solver(network), parse_query(network, "P(D=easy | L=weak, S=high)")
+    results, whole = calculate(solver, State(network, query)), Engine(network).query(str(query))
+    assert not results.query_result.derivation.steps
+    assert results.query_result.values == pytest.approx(whole.value)
+
+    def refuse(*_):
+        raise TooLargeError("Too many.")
+
+    monkeypatch.setattr("pbn_desktop.gui.results.explain_case", refuse)
+    assert Answer(with_case(solver, results, CaseChoice()).shown_result).text == whole.text
+
+
+def test_a_finding_is_not_still_called_unusual_once_it_has_changed():
+    network = example("healthcare")
+    solver = Solver(network)
+    far, near = (State(network, parse_query(network, f"P(L | C={c}, E=20)")) for c in (400, 1100))
+    before = with_case(solver, calculate(solver, far), CaseChoice())
+    assert "C" in before.highlight.unlikely
+    after = calculate(solver, near, before).highlight
+    assert after.are_shares_stale and after.routes and not after.unlikely
+
+
 @pytest.mark.parametrize("patience, is_together", [(60.0, True), (0.0, False)])
 def test_a_quick_explanation_comes_with_its_values(student, monkeypatch, patience, is_together):
     monkeypatch.setattr("pbn_desktop.gui.calculator._PATIENCE", patience)
+    monkeypatch.setattr("pbn_desktop.gui.calculator._QUICK_CASE", patience)
     calculator, shown = student.window.calculator, []
     calculator.changed.connect(lambda: shown.append(calculator.results.case is not None))
     query = parse_query(student.network, "P(I | L=weak, D=easy)")

@@ -45,7 +45,12 @@ class Derived:
 
 
 def derive(
-    run: Run, query: Query, chain: Chain, holds: bool, keeps_context: bool = False
+    run: Run,
+    query: Query,
+    chain: Chain,
+    holds: bool,
+    keeps_context: bool = False,
+    has_steps: bool = True,
 ) -> Derived:
     """`holds` is whether the chain's identities are justified."""
     network = run.network
@@ -54,7 +59,9 @@ def derive(
     source = ""
     # A replicate is read only for its value, and factors that take integrals are costly.
     memory = run.solver.memory
-    is_derived = not (run.replicate and holds and (memory.general or memory.responses))
+    is_derived = has_steps and not (
+        run.replicate and holds and (memory.general or memory.responses)
+    )
     if is_derived and chain.identities:
         if chain.dropped:
             steps.append(drop_step(run, plain, (*chain.far_end, *chain.context)))

@@ -33,10 +33,16 @@ _TEXT_KINDS = {"LaTeX document": [".tex"], "Markdown": [".md"], "Plain text": ["
 _WIDTH = 900
 
 
+def _is_settled(window: MainWindow) -> bool:
+    """Whether nothing on show is left from an earlier state."""
+    results = window.calculator.current
+    return results is not None and not results.awaits_case
+
+
 def _has_answer(window: MainWindow) -> bool:
     """Behind unfinished text, the panel that is exported may hold an earlier answer or none."""
-    results = None if window.document.has_unfinished_text else window.calculator.current
-    return results is not None and results.query_result is not None and not results.awaits_case
+    is_shown = _is_settled(window) and not window.document.has_unfinished_text
+    return is_shown and window.calculator.results.query_result is not None
 
 
 def _when_worked_out(window: MainWindow, use: Callable[[WorkedSolution | None], None]) -> None:
@@ -242,7 +248,7 @@ COMMANDS = [
         "Export &Diagram…",
         run=_export_diagram,
         shortcut="Ctrl+Shift+E",
-        enabled=lambda w: w.calculator.is_current and has_nodes(w),
+        enabled=lambda w: _is_settled(w) and has_nodes(w),
         contexts=("canvas",),
     ),
     *(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection
 
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import (
     QColor,
     QFocusEvent,
@@ -22,6 +22,8 @@ Layout = Callable[[float], Box]
 
 # How far a box's ink may reach above or below it.
 _OVERHANG = 16
+# What is replaced sooner than this is not faded first, which would only be a flash.
+_FADE_MILLISECONDS = 80
 
 
 class Sheet(QAbstractScrollArea):
@@ -49,6 +51,8 @@ class Sheet(QAbstractScrollArea):
         self.lit: Collection[object] = ()
         self._pointed: object = None
         self.is_stale = False
+        self._fading = QTimer(self, singleShot=True, interval=_FADE_MILLISECONDS)
+        self._fading.timeout.connect(self.viewport().update)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setAccessibleName(name)
         if fits_height:
@@ -63,6 +67,7 @@ class Sheet(QAbstractScrollArea):
     def set_content(self, layout: Layout, spoken: str = "") -> None:
         """`spoken` is the content as plain text, for a screen reader."""
         self._layout, self.is_stale = layout, False
+        self._fading.stop()
         self.setAccessibleDescription(spoken)
         self._lay_out()
 
@@ -74,7 +79,10 @@ class Sheet(QAbstractScrollArea):
     def set_stale(self, stale: bool) -> None:
         if stale != self.is_stale:
             self.is_stale = stale
-            self.viewport().update()
+            if stale:
+                self._fading.start()
+            else:
+                self.viewport().update()
 
     def set_lit(self, targets: Collection[object]) -> None:
         if targets != self.lit:
