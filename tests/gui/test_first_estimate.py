@@ -99,6 +99,17 @@ def test_one_number_is_not_shown_beside_a_state_of_the_last_table(user, held):
     assert not cells.isVisible()
 
 
+def test_the_caption_does_not_go_back_to_the_last_answer(user, held):
+    panel = user.window.derivation
+    held.set()
+    user.document.set_query("Ask", parse_query(user.network, "P(Kidney | Level > 1)"))
+    user.settle()
+    held.clear()
+    ask_and_await_estimate(user, "E[Clearance | Level > 0.9]")
+    panel.lines.verticalScrollBar().setMaximum(999)
+    assert panel.caption.text() == "Calculating…"
+
+
 def test_beliefs_that_still_hold_are_not_made_rough(user, held):
     ask_and_await_estimate(user, "E[Level]")
     assert user.card("Level").look.approximation.startswith("numerical")

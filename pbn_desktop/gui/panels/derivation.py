@@ -392,7 +392,7 @@ class DerivationPanel(QWidget):
 
     def _recaption(self) -> None:
         is_shown = self.lines.box.children and not (self.lines.is_stale or self._shows_solution)
-        if self.query_result is not None and is_shown:
+        if self.query_result is not None and is_shown and self._calculator.is_current:
             self.caption.setText(self._caption(self.query_result))
 
     def _caption(self, query_result: QueryResult) -> str:
