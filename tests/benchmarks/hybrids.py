@@ -78,7 +78,7 @@ def heart_clicks():
     """Every marginal and a query, each time under new findings: states and readings."""
     network, rng = pbn.load(example_path("heart")), np.random.default_rng(0)
     engine, times = pbn.Engine(network), []
-    # The first joint identity imports networkx, which is paid for once.
+    # Imports are paid for once.
     pbn.Engine(network).query("P(Weight | Disease=no)")
     (cases,) = sample_chunks(network, 200, 0)
     for row in range(cases.count):
