@@ -32,7 +32,7 @@ def answered(solver: Solver, query: Query) -> QueryResult:
 
 def beliefs_caution(query: Query) -> str:
     """What the query is given that the beliefs beside it leave out; empty if there is nothing."""
-    compared = (c for part in query.parts or [query] for c in part.comparisons if c.is_given)
+    compared = (c for part in query.parts or [query] for c in part.given_comparisons)
     said = []
     if query.varied:
         said.append(
@@ -88,7 +88,7 @@ class CompoundResult(QueryResult):
             if len({term.node for term in part.query.ket} - query.varied) < 2
         )
         arcs = (arc for light in chosen for arc in light.route if arc[1] in self.network)
-        given = (c for part in query.parts or [query] for c in part.comparisons if c.is_given)
+        given = (c for part in query.parts or [query] for c in part.given_comparisons)
         unshown = {name: "compared" for comparison in given for name in comparison.nodes}
         unshown |= dict.fromkeys(query.varied, "differs by part")
         return Highlight(

@@ -89,24 +89,21 @@ def _level_masses(run: Run, query: Query) -> Floats | None:
     node = run.network[query.bra[0].node]
     if not isinstance(query.bra[0], Free) or not isinstance(node, DisplayNode):
         return None
-    memory, has_ranges = (
-        run.solver.memory,
-        not all(fixes_value(run.network, f) for f in query.findings),
-    )
+    memory = run.solver.memory
+    has_ranges = not all(fixes_value(run.network, finding) for finding in query.findings)
     if has_ranges and (memory.general or memory.responses):
         return None
     parts = run.joint((), query.findings, (displayed(node),)).components
-    mixture = parts.mixture(displayed(node)) if parts else None
-    if has_ranges:
-        if mixture is None or parts is None or not parts.resolves_target:
-            return None
-        if not mixture.restricts_exactly:
-            run.mark("numerical")
-        found = mixture.range_moments_by_rule((-math.inf, *node.edges, math.inf), run.variant)
-        return None if np.isnan(found[0][1:-1]).any() else np.exp(found[0][1:-1])
-    if mixture is None or not mixture.restricts_exactly:
+    if parts is None or (mixture := parts.mixture(displayed(node))) is None:
         return None
-    return np.exp(mixture.log_masses(node.edges))
+    if not has_ranges:
+        return np.exp(mixture.log_masses(node.edges)) if mixture.restricts_exactly else None
+    if not parts.resolves_target:
+        return None
+    if not mixture.restricts_exactly:
+        run.mark("numerical")
+    logs = mixture.range_moments_by_rule((-math.inf, *node.edges, math.inf), run.variant)[0][1:-1]
+    return None if np.isnan(logs).any() else np.exp(logs)
 
 
 def densities(run: Run, query: Query) -> list[Mixture | None]:

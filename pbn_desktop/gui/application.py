@@ -13,6 +13,7 @@ from . import features
 from .canvas_keys import CanvasKeyGuard
 from .collector import Collector
 from .preferences import Preferences
+from .progress_dialog import is_busy
 from .saving.faults import Faults
 from .saving.recovery_copies import Origin
 from .saving.recovery_dialog import offer_recovery
@@ -98,7 +99,7 @@ class Workspace(QObject):
         """In a window that holds nothing of the user's, or else in a new one."""
         if not self.windows:
             return  # The locked clinic view must not lead to an editor.
-        if QApplication.activeModalWidget() or QApplication.overrideCursor():
+        if is_busy():
             QTimer.singleShot(200, self, lambda: self._open_requested(path))
             return
         window = next((each for each in self.windows if each.document.path == path), None)
@@ -112,7 +113,7 @@ class Workspace(QObject):
         window.activateWindow()
 
     def _offer_recovery(self, window: MainWindow) -> None:
-        if QApplication.activeModalWidget() or QApplication.overrideCursor():
+        if is_busy():
             # The first file is still being opened, and would replace what is recovered.
             QTimer.singleShot(200, window, lambda: self._offer_recovery(window))
         elif window in self.windows:

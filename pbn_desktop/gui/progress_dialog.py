@@ -19,6 +19,11 @@ _QUIET_MILLISECONDS = 900
 _TURN_MILLISECONDS = 20
 
 
+def is_busy() -> bool:
+    """Whether a dialog is open, or work that has no dialog yet is under way."""
+    return bool(QApplication.activeModalWidget() or QApplication.overrideCursor())
+
+
 def run_with_progress(
     parent: QWidget, text: str, work: Callable[[], Result], paints: bool = False
 ) -> Result | None:

@@ -159,13 +159,14 @@ class _Sweep:
         for index, name in enumerate(hidden):
             checkpoint(index / len(hidden))
             tables[name] = sample.probabilities((name,), weighted)
-        names = self._memory.continuous
+        names, groups = self._memory.continuous, []
         mixtures: dict[str, Mixture] = {}
         if isinstance(sample, ForwardSample):
             unread = tuple(name for name in names if name not in evidence.values)
-            names, (mixtures, warnings) = [], sample.mixtures(unread, run.replicate)
+            mixtures, warnings = sample.mixtures(unread, run.replicate)
             run.warn(warnings)
-        groups = self._groups(names, evidence) if names else []
+        elif names:
+            groups = self._groups(names, evidence)
         blocks = (
             block for block in map(sample.block, groups) if block.is_gaussian and block.is_exact
         )

@@ -281,7 +281,7 @@ class _Parser:
                 continue
             if term in query.given or query.operator is not None:
                 self._fail_at(term, f"{name} is continuous: give it a value or a range here.")
-            if len(query.bra) > 1 or any(not each.is_given for each in query.comparisons):
+            if len(query.bra) > 1 or query.asked_comparisons:
                 self._fail_at(term, f"Ask for the density of {name} alone, or give it a range.")
 
     def _fail_at(self, term: Term, reason: str) -> None:

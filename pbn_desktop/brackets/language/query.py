@@ -95,6 +95,14 @@ class Query:
         """Whether it has arithmetic or comparisons, so that its bra and ket do not say it all."""
         return bool(self.parts or self.comparisons)
 
+    @property
+    def asked_comparisons(self) -> tuple[Comparison, ...]:
+        return tuple(each for each in self.comparisons if not each.is_given)
+
+    @property
+    def given_comparisons(self) -> tuple[Comparison, ...]:
+        return tuple(each for each in self.comparisons if each.is_given)
+
     def require_plain(self) -> None:
         if self.parts:
             raise QueryError(
@@ -135,7 +143,7 @@ class Query:
     def targets(self) -> tuple[str, ...]:
         """The nodes that are asked about."""
         names = [*(term.node for term in self.bra), *self.operator_nodes]
-        names += [name for each in self.comparisons if not each.is_given for name in each.nodes]
+        names += [name for each in self.asked_comparisons for name in each.nodes]
         return tuple(dict.fromkeys([*names, *(n for part in self.parts for n in part.targets)]))
 
     def __str__(self) -> str:
@@ -147,8 +155,7 @@ class Query:
                 spaced.get(p, p) if isinstance(p, str) else str(self.parts[int(p.name)])
                 for p in pieces(self.arithmetic)
             )
-        asked = [each for each in self.comparisons if not each.is_given]
-        given = [each for each in self.comparisons if each.is_given]
+        asked, given = self.asked_comparisons, self.given_comparisons
         bra = _listed(self.bra, first=asked) if self.is_asked else "?"
         ket = _listed(self.ket, self.done, given)
         ket += f"; {_listed(self.context, self.done)}" if self.context else ""

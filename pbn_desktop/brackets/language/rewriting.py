@@ -42,8 +42,7 @@ def clear_evidence(query: Query) -> Query:
     """Of arithmetic, only what its parts share: where they differ is the question itself."""
     if query.parts:
         return reduce(lambda rest, term: observe(rest, term.node, ()), query.ket, query)
-    asked = tuple(each for each in query.comparisons if not each.is_given)
-    return replace(query, ket=(), context=(), done=frozenset(), comparisons=asked)
+    return replace(query, ket=(), context=(), done=frozenset(), comparisons=query.asked_comparisons)
 
 
 def intervene(query: Query, finding: PointFinding) -> Query:

@@ -436,8 +436,7 @@ class NetworkScene(QGraphicsScene):
         """The rectangle around all that is drawn."""
         rects = [item.frame for item in self.annotations.items]
         if boxes := [self.cards[name].box for name in self._shown]:
-            left, top, right, bottom = zip(*boxes, strict=True)
-            rects.append(rect_of((min(left), min(top), max(right), max(bottom))))
+            rects.append(rect_of(shapes.around(shapes.box_array(boxes))))
         rects += self._obstacles.values()
         rect = united(rects).adjusted(*geometry.SURROUND) if rects else QRectF()
         arcs = self._ends if self._is_routed else ()

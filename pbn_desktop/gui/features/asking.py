@@ -94,7 +94,7 @@ def _clear_evidence(window: MainWindow) -> None:
 
 
 def _has_evidence(query: Query) -> bool:
-    return bool(query.given) or any(each.is_given for each in query.comparisons)
+    return bool(query.given or query.given_comparisons)
 
 
 def _has_chain(document: Document) -> bool:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication, QMenu
 
 from ...resources import example_path
 from ..commands import Command, Listing, Menu
+from ..progress_dialog import is_busy
 from ..saving.recovery_dialog import offer_recovery
 from ..widgets import menu_text, tooltip
 from ..window import MainWindow
@@ -61,7 +62,7 @@ class FileDrops(QObject):
 
     def _open(self, paths: list[Path]) -> None:
         window = self._window
-        if QApplication.activeModalWidget() or QApplication.overrideCursor():
+        if is_busy():
             # Another file may be on its way in.
             QTimer.singleShot(200, self, lambda: self._open(paths))
             return

@@ -145,8 +145,7 @@ class _Builder:
         return [branch for branch in operands if branch.parts] + merged
 
     def _join_all(self, operands: list[Branch]) -> Branch:
-        if len(operands) > 1:
-            operands = self._merge_leaves(operands)
+        operands = self._merge_leaves(operands)
         if len(operands) > _COMPARED_OPERANDS:
             ties = count()
             heap = sorted((b.cells, sorted(b.kept), next(ties), b) for b in operands)

@@ -11,8 +11,8 @@ from itertools import chain, filterfalse
 from operator import attrgetter
 
 from ...model.progress import checkpoint
-from .plan import AxisReading, Contraction, Plan, Readings, Scope, Shape
-from .tree import Branch, upwards
+from .plan import AxisReading, Contraction, Plan, Readings, Scope, Shape, Turn
+from .tree import Branch, total_cost, upwards
 
 # To read from a table no larger takes the time of the calls alone.
 _SMALL_CELLS = 2048
@@ -59,7 +59,7 @@ class PlanLayout:
         stored = sum(map(cells, ranked)) + 2 * sum(map(cells, leaves))
         passing = 6 * max(map(cells, ranked), default=0)
         output = 3 * sum([math.prod(map(self._size, scope)) for scope in self._wanted])
-        cost = sum(map(attrgetter("cost"), steps))
+        cost = total_cost(trees)
         return Plan(
             self._scopes,
             self._wanted,
@@ -124,7 +124,7 @@ class PlanLayout:
         step.turn, step.message_scope, step.message_shape = None, taken, shape
         if made != taken:
             axes, inverse = tuple(map(made.index, taken)), tuple(map(taken.index, made))
-            step.turn = step.shape[: len(made)], axes, tuple(map(self._size, taken)), inverse
+            step.turn = Turn(step.shape[: len(made)], axes, tuple(map(self._size, taken)), inverse)
         return step
 
     def _homes(

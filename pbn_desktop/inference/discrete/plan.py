@@ -7,6 +7,7 @@ its untouched steps, and so their messages, with the plan before it.
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 from .tree import Branch
 from .tree import Scope as Scope
@@ -14,10 +15,17 @@ from .tree import Scope as Scope
 Shape = tuple[int, ...]
 # A factor's number, and the transposition and shape with which it broadcasts against its leaf.
 Placement = tuple[int, list[int], list[int]]
-# A reshape and a transposition, and what undoes them.
-Turn = tuple[Shape, Shape, Shape, Shape]
 # A wanted table's number; the rows that are summed before its axis is first; and the cells after.
 AxisReading = tuple[int, int, int]
+
+
+class Turn(NamedTuple):
+    """A reshape and a transposition, and what undoes them."""
+
+    shape: Shape
+    axes: Shape
+    turned_shape: Shape
+    inverse: Shape
 
 
 @dataclass(eq=False, slots=True)

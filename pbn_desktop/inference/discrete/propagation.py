@@ -155,7 +155,7 @@ def _collect(
         if exponent > MAX_EXPONENT:
             values, exponent, scale = arithmetic.centred(values, scale)
         if turn := step.turn:
-            values = values.reshape(turn[0]).transpose(turn[1])
+            values = values.reshape(turn.shape).transpose(turn.axes)
         sent[step] = values.reshape(step.message_shape), exponent, scale
     return Messages(plan, arithmetic, factors, weights, products, tables, sent)
 
@@ -196,7 +196,7 @@ def _distribute(messages: Messages, visited: Container[Contraction], output: lis
         if read and read.kept:
             arithmetic.read(multiply(outside, sent[step][0]), read.kept, output)
         if turn := step.turn:
-            outside = outside.reshape(turn[2]).transpose(turn[3])
+            outside = outside.reshape(turn.turned_shape).transpose(turn.inverse)
         if step.parts:
             outside, (left, right) = outside.reshape(step.made_shape), step.parts
             exponent += step.growth
@@ -223,7 +223,7 @@ def _read_joints(
     arithmetic = messages.arithmetic
     inside = (messages.sent if step.parts else messages.tables)[step][0]
     if step.parts and (turn := step.turn):
-        inside = inside.reshape(turn[2]).transpose(turn[3])
+        inside = inside.reshape(turn.turned_shape).transpose(turn.inverse)
     belief = arithmetic.multiply(inside.reshape(outside.size, -1), outside.reshape(-1, 1))
     for number, axes in joints:
         others = [axis for axis in range(len(step.shape)) if axis not in axes]
