@@ -12,7 +12,7 @@ from .canvas.finder import Finder
 from .canvas.minimap import Minimap
 from .canvas.overlays import Toast
 from .canvas.view import Canvas
-from .document import Document, Notice
+from .document import Document
 from .inspector.panel import Inspector
 from .panels.derivation import DerivationPanel
 from .panels.query_bar import QueryBar
@@ -67,13 +67,10 @@ class MainWindow(QMainWindow):
         # Where on the diagram the last context menu was asked for.
         self.menu_point = QPointF()
         self._lent_height = 0
-        # The step of the history of which the notice speaks.
-        self._noticed_step = 0
         self._lay_out()
         self.finder, self.minimap = Finder(self.canvas), Minimap(self.canvas)
 
-        document.noticed.connect(self._show_notice)
-        document.history.indexChanged.connect(self._withdraw_notice)
+        document.noticed.connect(self.toast.show_notice)
         # A dropped file brings its notes, which enable a command, with no command having run.
         document.noticed.connect(self.refreshed)
         document.replaced.connect(self.toast.hide)
@@ -129,15 +126,6 @@ class MainWindow(QMainWindow):
             self.restoreGeometry(geometry)
         elif self.size() != _SIZE:
             self.setWindowState(Qt.WindowState.WindowMaximized)
-
-    def _show_notice(self, notice: Notice) -> None:
-        self._noticed_step = 0 if notice.lasting else self.document.history.index()
-        self.toast.show_notice(notice)
-
-    def _withdraw_notice(self, step: int) -> None:
-        """What was said of an edit is untrue once it is undone."""
-        if step < self._noticed_step and self.document.history.canRedo():
-            self.toast.hide()
 
     def _refresh_soon(self) -> None:
         self._refresher.start()

@@ -49,8 +49,9 @@ class CaseRecord:
     def of(cls, form: Form, content: CaseContent, revision: CaseRevision | None) -> "CaseRecord":
         """`content` on the form, as a change to `revision`, whose misfits it keeps too."""
         earlier = revision.content.entries if revision else ()
-        misfits = {e.node: e for e in (*earlier, *content.entries) if _misfit_remark(form, e)}
-        fitting = [entry for entry in content.entries if not _misfit_remark(form, entry)]
+        unfit = {entry for entry in {*earlier, *content.entries} if _misfit_remark(form, entry)}
+        misfits = {e.node: e for e in (*earlier, *content.entries) if e in unfit}
+        fitting = [entry for entry in content.entries if entry not in unfit]
         case = form.case(_tidy(content.name), {entry.node: _value(entry) for entry in fitting})
         typed = {entry.node: (_value(entry), entry.typed) for entry in fitting}
         return cls(form, case, _tidy(content.reference), revision, misfits, typed)

@@ -86,7 +86,7 @@ def prepare(network: Network, cases: Cases) -> FitInput:
         name = node.name
         unusable = _any(cases.count, [lost[parent] for parent in node.parents if parent in lost])
         if not isinstance(node, DiscreteNode | GaussianNode):
-            if _is_determined(node) or not isinstance(node, _HAS_ESTIMATOR):
+            if is_determined(node) or not isinstance(node, _HAS_ESTIMATOR):
                 held.add(name)
                 notices.append(_held_notice(node))
             blanks = [~usable.seen(parent) for parent in network.continuous_parents(name)]
@@ -120,7 +120,7 @@ def _completed(network: Network, cases: Cases, notices: list[str]) -> Cases:
     states, values = dict(cases.states), dict(cases.values)
     known = Cases(cases.count, states, values, cases.weights)
     for node in map(network.__getitem__, network.ordered()):
-        if not _is_determined(node):
+        if not is_determined(node):
             continue
         name, seen = node.name, known.seen(node.name)
         rows = np.flatnonzero(~_any(cases.count, [~known.seen(p) for p in node.parents]))
@@ -143,7 +143,7 @@ def _completed(network: Network, cases: Cases, notices: list[str]) -> Cases:
     return known
 
 
-def _is_determined(node: Node) -> bool:
+def is_determined(node: Node) -> bool:
     if isinstance(node, GaussianNode):
         return not node.variances.any()
     return isinstance(node, ThresholdNode) or (
@@ -193,7 +193,7 @@ def _stand_in(node: Node, cases: Cases) -> DiscreteNode | GaussianNode:
 def _held_notice(node: Node) -> str:
     if isinstance(node, ThresholdNode):
         return f"{node.name} is a threshold node, which has nothing to fit; it keeps its cuts."
-    if _is_determined(node):
+    if is_determined(node):
         return f"{node.name} is a formula with no noise, which has nothing to fit; it is kept."
     return f"{node.name} is a {node.kind} node, which cannot be fitted; it keeps its parameters."
 
@@ -212,7 +212,7 @@ def _gap_notices(
         yield f"Rows that leave {name} blank ({count:,}) were not used for the nodes below it."
     gaps = _any(cases.count, [~cases.seen(parent) for parent in node.parents])
     if count := (gaps & seen).sum():
-        is_fitted = isinstance(node, _HAS_ESTIMATOR) and not (node.locked or _is_determined(node))
+        is_fitted = isinstance(node, _HAS_ESTIMATOR) and not (node.locked or is_determined(node))
         rest = ", nor fitted to those rows" if is_fitted else ""
         yield (
             f"Where a parent is blank ({count:,} of the rows), {name} was not used to infer "

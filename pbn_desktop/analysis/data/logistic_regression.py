@@ -26,7 +26,6 @@ class LogisticLine:
     intercepts: Floats
     slopes: Floats
     cuts: tuple[float, ...]
-    log_likelihood: float
     # Whether the likelihood has no maximum, so that imagined cases had to be added.
     is_separated: bool
     # How many of the design's columns the cases can tell apart.
@@ -57,10 +56,7 @@ def regress(design: Floats, counts: Floats, link: str, prior: float = 0.0) -> Lo
         unknowns, _ = _maximise(model, padded / padded.sum())
     intercepts, slopes, cuts = model.unpacked(unknowns)
     slopes = basis @ slopes
-    log_likelihood = _total(counts, model.logs(unknowns))
-    return LogisticLine(
-        intercepts - centres @ slopes, slopes, cuts, log_likelihood, not is_finite, basis.shape[1]
-    )
+    return LogisticLine(intercepts - centres @ slopes, slopes, cuts, not is_finite, basis.shape[1])
 
 
 def _whitening(centred: Floats, centres: Floats, shares: Floats) -> Floats:

@@ -5,13 +5,12 @@ import numpy as np
 from ...inference.batch.cases import MISSING, Cases
 from ...model.network import Network, closure
 from ...model.nodes import (
-    ContinuousNode,
     DiscreteNode,
     DisplayNode,
-    GaussianNode,
     Node,
     ThresholdNode,
 )
+from ..data.held import is_determined
 
 
 def hidden_with(network: Network, target: str) -> set[str]:
@@ -62,8 +61,4 @@ def true_values(network: Network, target: str, cases: Cases) -> np.ndarray:
 
 def is_derived(node: Node) -> bool:
     """Whether it is a band or a formula of its parents, with no noise of its own."""
-    if isinstance(node, GaussianNode):
-        return not node.variances.any()
-    if isinstance(node, ContinuousNode):
-        return node.has_no_noise
-    return isinstance(node, DisplayNode | ThresholdNode)
+    return is_determined(node) or isinstance(node, DisplayNode)

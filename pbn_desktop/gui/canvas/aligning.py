@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Collection, Iterable, Sequence
-from functools import reduce
 from typing import Literal
 
 from PySide6.QtCore import QPointF, QRectF
@@ -11,7 +10,7 @@ from ...model.edits.annotating import Parts, shift_each
 from ...model.edits.structure import set_compact
 from ...model.network import Network
 from ...model.nodes import Node
-from .annotations.geometry import shown_rects
+from .annotations.geometry import shown_rects, united
 from .cards.geometry import card_rect, scene_rect
 from .layout import Positions, is_mostly_compact
 
@@ -22,7 +21,7 @@ _LEAST_GAP = 28.0
 
 def aligned(nodes: Sequence[Node], side: Side) -> Positions:
     rects = {node.name: scene_rect(node) for node in nodes}
-    whole = reduce(QRectF.united, rects.values(), QRectF())
+    whole = united(rects.values())
     share = {"left": 0, "top": 0, "centre": 0.5, "middle": 0.5, "right": 1, "bottom": 1}[side]
     if side in ("left", "centre", "right"):
         return {
@@ -97,7 +96,7 @@ def _resized(network: Network, names: Collection[str], compact: bool) -> Network
 
 def free_offset(network: Network, wanted: Iterable[QRectF]) -> QPointF:
     """The least shift that keeps these rectangles off every card and note in sight."""
-    whole = reduce(QRectF.united, wanted, QRectF()).adjusted(-24, -24, 24, 24)
+    whole = united(wanted).adjusted(-24, -24, 24, 24)
     taken = list(shown_rects(network).values())
     steps = sorted(
         itertools.product(range(-12, 13), repeat=2),

@@ -19,7 +19,7 @@ _COLUMN = WIDTH + 44
 _ROW_GAP = 64.0
 _STACK_GAP = 36.0
 # Width over height of the canvas in a window as it first opens.
-_SCREEN_SHAPE = 2.3
+SCREEN_SHAPE = 2.3
 # Between compact cards: room for a head on either side, and for lanes between.
 _GRID_GAPS = 5 * PITCH, 6 * PITCH
 # With more nodes than this, full cards are too small to read when all are in view.
@@ -32,7 +32,7 @@ _MOST_FOR_LIBRARY = 2000
 
 
 def arrange(
-    network: Network, only: Collection[str] | None = None, shape: float = _SCREEN_SHAPE
+    network: Network, only: Collection[str] | None = None, shape: float = SCREEN_SHAPE
 ) -> Positions:
     """For a view `shape` times as wide as it is high; the same every time.
 

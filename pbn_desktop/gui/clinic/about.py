@@ -14,12 +14,13 @@ def about_rows(form: Form, notices: Sequence[str], is_brief: bool = False) -> li
     rows = [("Title", model_title(form)), *form.network.about.rows()]
     if not form.network.about.approver:
         rows.append(("Approver", "None is recorded."))
-    validation = "\n".join(summary_lines(form.network))
     if is_brief:
         # Every caution stays, and the last line, on the methods, goes with the figures.
         kept = [replace(each, figures=each.figures[:2]) for each in form.network.validations]
         lines = summary_lines(replace(form.network, validations=(*kept,)))[:-1]
         validation = " ".join(f"{line.removesuffix('.')}." for line in lines)
+    else:
+        validation = "\n".join(summary_lines(form.network))
     rows.append(("Validation", validation or "None is recorded."))
     if notices:
         rows.append(("On opening", " ".join(notices)))

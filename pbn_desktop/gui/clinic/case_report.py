@@ -96,9 +96,14 @@ class CaseReport:
         subject = ": ".join(filter(None, [self._kind, who]))
         foot = footer(self._form, subject, made)
         set_pages = partial(paginate, paper=paper, footer=foot, gap=4)
-        bodies = [list(self._body(width, made, *fullness)) for fullness in _FULLNESS]
-        body = min(bodies, key=lambda blocks: len(set_pages(blocks)))
-        return set_pages([*body, *(self._appendix(width) if self._working else ())])
+        tried = []
+        for fullness in _FULLNESS:
+            body = list(self._body(width, made, *fullness))
+            tried.append((body, set_pages(body)))
+            if len(tried[-1][1]) == 1:
+                break
+        body, pages = min(tried, key=lambda each: len(each[1]))
+        return set_pages([*body, *self._appendix(width)]) if self._working else pages
 
     @property
     def _kind(self) -> str:

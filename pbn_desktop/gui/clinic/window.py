@@ -244,7 +244,7 @@ class ClinicWindow(ClinicScreen):
         self.entries.show_flags(unreadable or flags, "error" if unreadable else "warning")
         if results is not None:
             self.entries.show_spans(results.assessment.spans)
-        mistyped = {name: self.entries.typed[name] for name in unreadable}
+        mistyped = {name: self.entries.fields[name].typed for name in unreadable}
         whose = self._compared.title if self._compared else "really"
         beside = whose, self._columns()[0].case.values
         lines = entered_lines(record, values, mistyped, flags, beside)

@@ -1,6 +1,6 @@
 """The rows that a fit changed most, and those for which it had little data."""
 
-from PySide6.QtWidgets import QHeaderView, QWidget
+from PySide6.QtWidgets import QWidget
 
 from ...analysis.data.changes import FEW_CASES, FitChanges, RowChange
 from ...model.network import Network
@@ -41,9 +41,7 @@ class ChangedRows(QWidget):
 
 def _grid(name: str) -> ControlTable:
     grid = ControlTable(name, ["Node", "Given", "Before", "After", "Cases"], [9, 0, 8, 8])
-    grid.horizontalHeader().setSectionResizeMode(4, QHeaderView.ResizeMode.Interactive)
-    grid.setColumnWidth(4, 4 * grid.fontMetrics().height())
-    grid.horizontalHeader().setSectionResizeMode(1, QHeaderView.ResizeMode.Stretch)
+    grid.stretch_only(1, 4)
     return grid
 
 

@@ -106,23 +106,23 @@ def exportable(network: Network, target: Target, notices: list[str]) -> Network:
     names = dict(zip(old_names, target.node_names.mapped(old_names, "node"), strict=True))
     nodes = [_renamed(_tabled(network, node, target), names, target) for node in kept]
     pairs = list(zip(kept, nodes, strict=True))
+    changed = [(old, new) for old, new in pairs if old.state_names != new.state_names]
+    spelled = [(old, new) for old, new in changed if _is_named_by_intervals(old)]
+    spelled_names = {old.name for old, _ in spelled}
     renamed = {
         "nodes": [f"{old} → {new}" for old, new in names.items() if old != new],
         "states": [
             f"{before} → {after} in {old.name}"
-            for old, new in pairs
+            for old, new in changed
+            if old.name not in spelled_names
             for before, after in zip(old.state_names, new.state_names, strict=True)
-            if before != after and not _is_named_by_intervals(old)
+            if before != after
         ],
     }
     for what, changes in renamed.items():
         if changes:
             notices.append(f"{target.title} forbids the names of some {what}: {_all(changes)}.")
-    if spelled := [
-        (old, new)
-        for old, new in pairs
-        if old.state_names != new.state_names and _is_named_by_intervals(old)
-    ]:
+    if spelled:
         example = next(
             state for state in spelled[0][1].state_names if state not in spelled[0][0].state_names
         )

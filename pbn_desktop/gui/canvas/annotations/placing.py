@@ -11,14 +11,14 @@ from ....model.edits.structure import move_nodes
 from ....model.network import Network
 from ..aligning import free_offset
 from ..cards.geometry import card_rect, scene_rect
-from ..layout import arrange, is_mostly_compact, with_positions
+from ..layout import SCREEN_SHAPE, arrange, is_mostly_compact, with_positions
 from ..routing.maze import PITCH
 from ..routing.router import MOST_CARDS
 from .geometry import FOLDED, FRAME, member_rects, note_rect, shown_rects, united
 from .packing import packed
 
 _GAP = 6.0 * PITCH
-_GROUP_SHAPE, _SCREEN_SHAPE = 1.6, 2.3
+_GROUP_SHAPE = 1.6
 
 
 def with_drawing(network: Network) -> Network:
@@ -26,7 +26,7 @@ def with_drawing(network: Network) -> Network:
     placed = with_positions(network)
     is_new = placed is not network and all(node.position is None for node in network)
     return (
-        arranged(placed, _SCREEN_SHAPE) if is_new and (network.groups or network.notes) else placed
+        arranged(placed, SCREEN_SHAPE) if is_new and (network.groups or network.notes) else placed
     )
 
 
